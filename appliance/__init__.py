@@ -1,0 +1,1 @@
+"""Pulsebox: pulse and breathing from a camera, without contact."""

@@ -1,0 +1,1 @@
+"""Bedside alarms and the kiosk flow, as pure state machines."""

@@ -1,0 +1,57 @@
+"""The `pulsebox` command. Each subcommand is the module of its name, holding a `command`."""
+
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from appliance.errors import PulseboxError
+
+# The summaries stand here so that `--help` imports no subcommand, and answers at once.
+COMMANDS = {
+    "run": "Run the box: camera, screen, station feed and page.",
+    "analyze": "Print the readings of a video or a colour trace.",
+    "amplify": "Write a video in which the skin flushes on each beat.",
+    "evaluate": "Compare the readings of a recording with a reference.",
+    "listen": "Log what boxes send to the nurse station.",
+    "doctor": "Check the camera, the outputs and the board.",
+    "bench": "Time each stage of measuring on this board.",
+    "password": "Reset the page's password.",
+}
+
+
+class Commands(click.Group):
+    """Imports a subcommand only to run it, and turns expected failures into one line."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"appliance.cli.{cmd_name}").command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except PulseboxError as error:
+            raise click.ClickException(str(error)) from error
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="pulsebox")
+def main() -> None:
+    """Measure pulse and breathing from a camera, without contact."""
+
+
+# The arrays are small, so more threads only burn CPU. The libraries read these when first imported.
+if "numpy" not in sys.modules:
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
+        os.environ.setdefault(variable, "1")

@@ -1,0 +1,1 @@
+"""Screens, the buzzer and the button."""

@@ -1,0 +1,91 @@
+"""The vocabulary of the running box: alarms, kiosk visits, and the snapshot that every output draws on."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal, TypeAlias
+
+from appliance.readings import Reading, Waves
+
+Mode: TypeAlias = Literal["bedside", "kiosk"]
+AlarmKind: TypeAlias = Literal["pulse_high", "pulse_low", "breathing_high", "breathing_low", "no_reading"]
+KioskStage: TypeAlias = Literal["inviting", "guiding", "measuring", "result"]
+
+
+@dataclass(frozen=True)
+class Stamp:
+    """Wall time, which only labels records."""
+
+    time: datetime  # with its UTC offset
+    clock_set: bool  # false until the board's clock has been synchronised
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """An alarm that has started and not ended. `no_reading` is technical, the others physiological."""
+
+    kind: AlarmKind
+    priority: Literal["high", "medium", "low"]
+    words: str  # at most 16 characters
+    detail: str = ""  # the value and its limit, or why there is no reading
+    silenced: bool = False
+
+
+@dataclass(frozen=True)
+class AlarmEvent:
+    change: Literal["start", "silence", "end"]
+    alarm: Alarm
+
+
+@dataclass(frozen=True)
+class KioskResult:
+    """The one outcome of a visit."""
+
+    outcome: Literal["within_range", "outside_range", "not_measured"]
+    pulse_bpm: float | None = None
+    breathing_bpm: float | None = None
+    reason: str = ""  # with `not_measured`: the status that stood in the way
+
+
+@dataclass(frozen=True)
+class KioskView:
+    """What a kiosk shows now."""
+
+    stage: KioskStage
+    words: str  # at most 16 characters
+    detail: str = ""  # at most 16 characters
+    progress: float = 0.0
+    result: KioskResult | None = None
+    qr_text: str = ""
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The state of the box, made once a second and at once when an alarm changes."""
+
+    reading: Reading
+    # The last 12 s, with gaps wherever there was no number. Outputs sweep out its final second during
+    # the second after `taken_s`.
+    waves: Waves
+    taken_s: float  # monotonic clock
+    stamp: Stamp
+    bed: str
+    mode: Mode = "bedside"
+    simulated: bool = False
+    alarms: tuple[Alarm, ...] = ()  # most urgent first
+    standby: bool = False
+    kiosk: KioskView | None = None
+    events: tuple[AlarmEvent | KioskResult, ...] = ()  # new since the last snapshot
+    notices: tuple[str, ...] = ()  # faults and warnings that stand, one sentence each
+    address: str = ""  # of the page, while the screen should show it
+    setup_code: str = ""  # the one-time sign-in code, for the box's own screen only
+    shedding: bool = False  # the board is too slow or too hot, so outputs should draw less often
+
+
+@dataclass(frozen=True)
+class Check:
+    """One finding about the health of a part."""
+
+    name: str
+    level: Literal["ok", "warning", "failed", "skipped"]
+    finding: str
+    remedy: str = ""

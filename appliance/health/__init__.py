@@ -1,0 +1,1 @@
+"""Checks of the board, the camera and the outputs, each with its remedy."""

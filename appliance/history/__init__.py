@@ -1,0 +1,1 @@
+"""Readings, alarms and kiosk results in SQLite."""

@@ -1,0 +1,1 @@
+"""The one causal path from frames to readings, shared by every command."""

@@ -1,0 +1,17 @@
+"""What a pipeline is asked to do. Apart from the settings, whose import would slow `analyze` down."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from appliance.readings import MethodName, RegionName
+
+
+@dataclass(frozen=True)
+class Options:
+    """The `measuring` settings, under the same names."""
+
+    method: MethodName = "adaptive"
+    region: RegionName = "face"
+    face_model: Path | None = None
+    printed_clock: bool = False
+    skin_only: bool = False

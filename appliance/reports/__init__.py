@@ -1,0 +1,1 @@
+"""Files made from a recording: plots, EDF+, amplified video and evaluations."""

@@ -1,0 +1,1 @@
+"""One schema for every setting, and the file that stores them."""

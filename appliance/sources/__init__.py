@@ -1,0 +1,1 @@
+"""Timestamped frames from a camera, a file or the simulator."""

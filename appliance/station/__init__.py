@@ -1,0 +1,1 @@
+"""The nurse-station formats and links, and the logger at their far end."""

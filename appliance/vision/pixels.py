@@ -1,0 +1,70 @@
+"""Brightness and colour from a frame in any layout, converting no more than is asked for."""
+
+import cv2
+import numpy as np
+
+from appliance.readings import Box, Frame, Pixels
+
+# BT.601 rows for B, G and R from Y, U - 128 and V - 128, all at full range.
+_FROM_YUV = np.array([[1.0, 1.772, 0.0], [1.0, -0.344136, -0.714136], [1.0, 0.0, 1.402]])
+
+
+def _yuv_matrix(full_range: bool) -> Pixels:
+    gains, black = ((1.0, 1.0, 1.0), 0) if full_range else ((255 / 219, 255 / 224, 255 / 224), 16)
+    matrix = _FROM_YUV * gains
+    return np.column_stack([matrix, -matrix @ (black, 128, 128)])
+
+
+_YUV_TO_BGR = {full_range: _yuv_matrix(full_range) for full_range in (False, True)}
+
+
+def whole(frame: Frame) -> Box:
+    return Box(0, 0, frame.width, frame.height)
+
+
+def inside(box: Box, frame: Frame) -> Box:
+    """The part of `box` within the frame; its width or height is 0 if there is none."""
+    x, y = min(max(box.x, 0), frame.width), min(max(box.y, 0), frame.height)
+    right, bottom = min(box.x + box.width, frame.width), min(box.y + box.height, frame.height)
+    return Box(x, y, max(right - x, 0), max(bottom - y, 0))
+
+
+def luma(frame: Frame, box: Box | None = None) -> Pixels:
+    """Brightness within `box`, which must lie inside the frame, at the frame's own range."""
+    x, y, width, height = box or whole(frame)
+    crop = frame.planes[0][y : y + height, x : x + width]
+    if frame.layout == "yuyv":
+        return cv2.extractChannel(crop, 0)
+    if frame.layout in ("bgr", "bgrx"):
+        return cv2.cvtColor(crop, cv2.COLOR_BGR2GRAY if frame.layout == "bgr" else cv2.COLOR_BGRA2GRAY)
+    return crop
+
+
+def bgr(frame: Frame, box: Box | None = None) -> Pixels:
+    """Colour within `box`, which must lie inside the frame. May be a view: copy it before drawing on it."""
+    box = box or whole(frame)
+    x, y, width, height = box
+    crop = frame.planes[0][y : y + height, x : x + width]
+    if frame.layout == "bgr":
+        return crop
+    if frame.layout == "bgrx":
+        return cv2.cvtColor(crop, cv2.COLOR_BGRA2BGR)
+    if frame.layout == "grey":
+        return cv2.cvtColor(crop, cv2.COLOR_GRAY2BGR)
+    planes = [luma(frame, box), *(_chroma(plane, frame, box) for plane in _chroma_planes(frame))]
+    return cv2.transform(cv2.merge(planes), _YUV_TO_BGR[frame.full_range])
+
+
+def _chroma_planes(frame: Frame) -> tuple[Pixels, ...]:
+    if frame.layout == "yuyv":
+        return frame.planes[0][:, 0::2, 1], frame.planes[0][:, 1::2, 1]
+    return frame.planes[1:]
+
+
+def _chroma(plane: Pixels, frame: Frame, box: Box) -> Pixels:
+    """A subsampled plane within `box`, at full size."""
+    across, down = round(frame.width / plane.shape[1]), round(frame.height / plane.shape[0])
+    x, y, width, height = box
+    crop = plane[y // down : -(-(y + height) // down), x // across : -(-(x + width) // across)]
+    full = cv2.resize(crop, None, fx=across, fy=down, interpolation=cv2.INTER_NEAREST)
+    return full[y % down : y % down + height, x % across : x % across + width]

@@ -1,0 +1,1 @@
+"""Numbers to readings. Pure: no I/O, clock or threads."""
