@@ -1,0 +1,117 @@
+"""Settings of the screen, the buzzer and the button. Pins are GPIO numbers, not places on the header."""
+
+from typing import Any, Literal, Self, TypeAlias
+
+from pydantic import field_validator, model_validator
+
+from appliance.settings.section import Section, setting
+
+Driver: TypeAlias = Literal[
+    "none",
+    "png",
+    "ssd1306",
+    "sh1106",
+    "st7789",
+    "ili9341",
+    "framebuffer",
+    "hd44780",
+    "nextion",
+    "matrix_orbital",
+    "serlcd",
+]
+
+_CHARACTER_SIZES = ("16x2", "20x4")
+# The usual size comes first. A framebuffer reports its own.
+SIZES: dict[Driver, tuple[str, ...]] = {
+    "png": ("128x64", "240x240", "320x240", "480x320", "800x480", "1280x720", "1920x1080"),
+    "ssd1306": ("128x64",),
+    "sh1106": ("128x64",),
+    "st7789": ("240x240", "320x240"),
+    "ili9341": ("320x240",),
+    "hd44780": _CHARACTER_SIZES,
+    "nextion": ("320x240", "400x240", "480x272", "480x320", "800x480", "1024x600"),
+    "matrix_orbital": _CHARACTER_SIZES,
+    "serlcd": _CHARACTER_SIZES,
+}
+_DEVICE = (
+    r"^(/dev/(i2c-\d+|spidev\d+\.\d+|fb\d+|tty[A-Z]\w*|serial\d|serial/by-(id|path)/\w[^/\x00]*|pts/\d+))?$"
+)
+
+
+def _pin(default: int, help: str) -> Any:
+    return setting(default, help, unit="GPIO", ge=2, le=27)
+
+
+class Display(Section):
+    """The box's own screen."""
+
+    driver: Driver = setting("none", "The kind of panel. png writes each screen to a file.")
+    path: str = setting("", "For png: the file to write.", file_only=True)
+    device: str = setting(
+        "",
+        "A serial display's port. For other panels, empty takes /dev/i2c-1, /dev/spidev0.0 or /dev/fb0.",
+        pattern=_DEVICE,
+    )
+    size: str = setting(
+        "",
+        "Pixels or characters, such as 320x240 or 20x4. Empty takes the driver's usual size.",
+        pattern=r"^(\d+x\d+)?$",
+    )
+    rotation: int = setting(
+        0,
+        "Turns the picture clockwise. An OLED takes 0 or 180; character and serial displays do not turn.",
+        unit="degrees",
+        ge=0,
+        le=270,
+        multiple_of=90,
+    )
+    i2c_address: str = setting(
+        "", "Empty takes 0x3C for an OLED and 0x27 for an HD44780.", pattern=r"^(0x[0-7][0-9A-Fa-f])?$"
+    )
+    baud: int = setting(9600, "The rate that a serial display is set to.", unit="baud", ge=9600, le=921_600)
+    dc_pin: int = _pin(24, "An SPI panel's data/command pin.")
+    reset_pin: int = _pin(25, "An SPI panel's reset pin.")
+    backlight_pin: int = _pin(18, "An SPI panel's backlight pin.")
+    night_start_hour: int = setting(22, "The screen dims from this hour, local time.", ge=0, le=23)
+    night_end_hour: int = setting(6, "The screen is bright again from this hour.", ge=0, le=23)
+    night_brightness: int = setting(
+        40, "100 never dims. An alarm always brings full brightness.", unit="%", ge=10, le=100
+    )
+
+    @property
+    def dimensions(self) -> tuple[int, int]:
+        """Width and height, in pixels or characters."""
+        width, height = (self.size or SIZES[self.driver][0]).split("x")
+        return int(width), int(height)
+
+    @field_validator("i2c_address", mode="before")
+    @classmethod
+    def _accept_a_bare_number(cls, address: object) -> object:
+        return f"0x{address:02X}" if type(address) is int else address
+
+    @model_validator(mode="after")
+    def _suit_the_driver(self) -> Self:
+        if self.size and self.size not in SIZES.get(self.driver, (self.size,)):
+            raise ValueError(f"size for {self.driver} must be empty or {' or '.join(SIZES[self.driver])}")
+        if self.rotation % 180 and self.driver in SIZES and self.dimensions == (128, 64):
+            raise ValueError("rotation for a 128x64 screen must be 0 or 180")
+        if len({self.dc_pin, self.reset_pin, self.backlight_pin}) < 3:
+            raise ValueError("dc_pin, reset_pin and backlight_pin must differ")
+        return self
+
+
+class Buzzer(Section):
+    """The alarm buzzer, and the button that silences it."""
+
+    kind: Literal["none", "active", "passive"] = setting(
+        "none", "An active buzzer makes its own tone. A passive one is given a tone by the box."
+    )
+    pin: int = _pin(17, "The pin that goes high to sound the buzzer.")
+    button: bool = setting(False, "Whether a silence button is fitted.")
+    button_pin: int = _pin(27, "The pin that the button connects to ground.")
+
+    @model_validator(mode="after")
+    def _keep_pins_apart(self) -> Self:
+        if self.pin == self.button_pin:
+            raise ValueError("pin and button_pin must differ")
+        return self
