@@ -1,0 +1,46 @@
+"""What the page asks of the running box."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Literal, Protocol, TypeAlias
+
+from appliance.events import Check, Snapshot
+from appliance.history.recorder import History
+from appliance.readings import Frame, Subject
+from appliance.settings.store import SettingsStore
+
+Testable: TypeAlias = Literal["display", "buzzer", "station"]
+Gauge: TypeAlias = Literal["frame_rate_hz", "dropped_frames", "temperature_c", "outbox_depth", "uptime_s"]
+
+
+class RunningBox(Protocol):
+    """Called from the server's threads, several at once. A failure is a `PulseboxError`."""
+
+    @property
+    def settings(self) -> SettingsStore: ...
+
+    @property
+    def history(self) -> History: ...
+
+    def snapshot(self) -> Snapshot:
+        """The latest, which is never stale."""
+
+    def view(self) -> tuple[Frame, Subject | None] | None:
+        """The latest frame and who is being measured in it, or None without a camera."""
+
+    def silence(self) -> None:
+        """Silence the standing alarms. The next `snapshot` shows it."""
+
+    def standby(self, on: bool) -> None: ...
+
+    def test(self, part: Testable) -> Check:
+        """Try an output, and say within a few seconds how it went."""
+
+    def checks(self) -> Sequence[Check]:
+        """The health of each part. It goes into the diagnostics bundle, so it holds no reading or secret."""
+
+    def gauges(self) -> Mapping[Gauge, float]:
+        """Those that are known now."""
+
+    def log_files(self) -> Sequence[Path]:
+        """Oldest first. A record begins a line with its ISO time and its level; further lines are indented."""
