@@ -1,0 +1,55 @@
+"""What metering asks of a camera, whichever kind it is."""
+
+from typing import NamedTuple, Protocol
+
+from appliance.errors import PulseboxError
+from appliance.readings import Box, Frame
+
+
+class CameraAbsent(PulseboxError):
+    """There is nothing to open yet, so looking again is cheap and leaks nothing."""
+
+
+class Exposure(NamedTuple):
+    time_us: float
+    gain: float  # 1 at the camera's lowest
+
+    @property
+    def light(self) -> float:
+        """Proportional to the brightness of the picture, before gamma."""
+        return self.time_us * self.gain
+
+
+class ExposureLimits(NamedTuple):
+    shortest_us: float
+    longest_us: float
+    highest_gain: float
+
+
+class Driver(Protocol):
+    """An open camera at a fixed frame rate."""
+
+    name: str
+    fps: float  # what the camera agreed to, which it may not deliver
+    limits: ExposureLimits | None  # None if exposure cannot be set
+    can_focus: bool
+
+    def read(self) -> Frame:
+        """The next frame, as the sensor sees it. May block for ever."""
+
+    def expose(self, exposure: Exposure) -> None:
+        """Fix the exposure. It shows some frames later."""
+
+    def adapt(self, face: Box | None) -> None:
+        """Let white balance and focus find their values."""
+
+    def focusing(self) -> bool:
+        """Whether the lens is still searching."""
+
+    def hold(self) -> None:
+        """Keep white balance and focus where they are."""
+
+    def locks(self) -> dict[str, bool]:
+        """For each control that the camera has, whether the camera itself reports it as held."""
+
+    def close(self) -> None: ...

@@ -1,0 +1,197 @@
+"""A Raspberry Pi camera module, through picamera2."""
+
+import math
+import multiprocessing
+from collections import deque
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from appliance.errors import PulseboxError
+from appliance.readings import Box, Frame
+from appliance.settings.camera import Camera
+from appliance.sources.camera.driver import CameraAbsent, Exposure, ExposureLimits
+
+_PICTURE_CONTROLS = ("ExposureTime", "AnalogueGain", "DigitalGain", "ColourGains", "LensPosition")
+_STILL = 2e-4  # a control that moves by less than this share is far below a pulse
+_ROUNDING = 0.1  # a sensor rounds exposure to whole lines, and gain to its own steps
+_INSTALL = "sudo apt install --no-install-recommends python3-picamera2"
+
+
+class BrokenLibrary(CameraAbsent):
+    """picamera2 is installed and cannot be imported, so nobody knows whether there is a Pi camera."""
+
+
+def find_pi_camera() -> dict[str, Any]:
+    """picamera2's description of the first camera on a ribbon cable."""
+    try:
+        import picamera2  # noqa: F401
+    except Exception as error:  # beside the wrong numpy it is a ValueError
+        if isinstance(error, ModuleNotFoundError) and error.name == "picamera2":
+            raise CameraAbsent(f"Pi camera: picamera2 is not installed. Run {_INSTALL}.") from error
+        raise BrokenLibrary(
+            f"Pi camera: picamera2 is installed but cannot be imported ({type(error).__name__}: {error}). "
+            "Run install.sh again, which keeps the system's numpy."
+        ) from error
+    # Listing starts libcamera, which reads its tuning file only once; so list in a copy of this process.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as copy:
+        cameras = copy.submit(_listed).result()
+    if not cameras or "/usb" in cameras[0]["Id"]:  # webcams are listed too, last
+        raise CameraAbsent("Pi camera: none found. Switch off, and check the ribbon cable at both ends.")
+    return cameras[0]
+
+
+def _listed() -> list[dict[str, Any]]:
+    from picamera2 import Picamera2
+
+    return [{"Id": camera["Id"], "Model": camera["Model"]} for camera in Picamera2.global_camera_info()]
+
+
+class PiCamera:
+    def __init__(self, model: str, settings: Camera) -> None:
+        import libcamera
+        from picamera2 import Picamera2
+
+        self.name = f"Pi camera {model}"
+        self._enums = libcamera.controls
+        try:
+            self._camera = Picamera2(tuning=_steady_tuning(model, settings.noir))
+        except (RuntimeError, OSError) as error:
+            raise PulseboxError(
+                f"{self.name}: cannot be opened ({error.__cause__ or error}). "
+                "Stop any other program that uses it, and check that the user is in the video group."
+            ) from error
+        mode = _widest_mode(self._camera.sensor_modes, settings)
+        self.fps: float = min(settings.fps, mode["fps"])
+        self._view = Box(*mode["crop_limits"])
+        frame_us = round(1e6 / self.fps)
+        configuration = self._camera.create_video_configuration(
+            main={"format": "YUV420", "size": _fitted(mode["size"], settings)},
+            sensor={"output_size": mode["size"], "bit_depth": mode["bit_depth"]},
+            colour_space=libcamera.ColorSpace.Sycc(),  # full range: more levels for a small signal
+            buffer_count=4,
+            controls={
+                "FrameDurationLimits": (frame_us, frame_us),
+                # On a Pi 5 every other mode averages over time, which flattens the pulse.
+                "NoiseReductionMode": self._enums.draft.NoiseReductionModeEnum.Off,
+            },
+        )
+        self._camera.configure(configuration)
+        self._size = self._camera.camera_config["main"]["size"]
+        self._has = self._camera.camera_controls
+        self._lowest_gain, highest_gain, _ = self._has["AnalogueGain"]
+        self.limits: ExposureLimits | None = ExposureLimits(
+            self._has["ExposureTime"][0], frame_us, highest_gain / self._lowest_gain
+        )
+        self.can_focus = "AfMode" in self._has
+        self._asked: dict[str, float] = {}
+        self._reports: deque[dict[str, Any]] = deque(maxlen=6)
+        self._camera.start()
+
+    def read(self) -> Frame:
+        # After a cable fault picamera2 raises nothing, and without a time limit would wait for ever.
+        request = self._camera.capture_request(wait=10)
+        try:
+            rows, report = request.make_array("main"), request.get_metadata()
+        finally:
+            request.release()
+        self._reports.append(report)
+        # Rows are padded, and two rows of U or V fill one row of the buffer.
+        width, height = self._size
+        u, v = rows[height:].reshape(2, height // 2, -1)[:, :, : width // 2]
+        changed = not all(self._steady(control, frames=2) for control in _PICTURE_CONTROLS)
+        planes = (rows[:height, :width], u, v)
+        return Frame(
+            report["SensorTimestamp"] / 1e9, "yuv", planes, full_range=True, controls_changed=changed
+        )
+
+    def expose(self, exposure: Exposure) -> None:
+        self._asked = {
+            "ExposureTime": round(exposure.time_us),
+            "AnalogueGain": exposure.gain * self._lowest_gain,
+        }
+        self._set(**self._asked)
+
+    def adapt(self, face: Box | None) -> None:
+        self._set(AwbEnable=True)
+        if not self.can_focus:
+            return
+        if face:
+            self._set(AfMetering=self._enums.AfMeteringEnum.Windows, AfWindows=[self._window(face)])
+        else:
+            self._set(AfMetering=self._enums.AfMeteringEnum.Auto)
+        self._set(AfMode=self._enums.AfModeEnum.Auto, AfTrigger=self._enums.AfTriggerEnum.Start)
+
+    def focusing(self) -> bool:
+        return self.can_focus and self._reports[-1].get("AfState") == int(self._enums.AfStateEnum.Scanning)
+
+    def hold(self) -> None:
+        self._set(AwbEnable=False, AfMode=self._enums.AfModeEnum.Manual)  # each stays where it has got to
+
+    def locks(self) -> dict[str, bool]:
+        locks = {
+            "exposure": self._as_asked("ExposureTime"),
+            "gain": self._as_asked("AnalogueGain") and self._steady("DigitalGain"),
+        }
+        if "AwbEnable" in self._has:  # a black-and-white sensor has none
+            locks["white balance"] = self._steady("ColourGains")
+        if self.can_focus:
+            locks["focus"] = self._steady("LensPosition")
+        return locks
+
+    def close(self) -> None:
+        self._camera.cancel_all_and_flush()  # or stopping would wait behind a capture that timed out
+        self._camera.close()
+
+    def _set(self, **controls: Any) -> None:
+        self._camera.set_controls({name: value for name, value in controls.items() if name in self._has})
+
+    def _steady(self, control: str, frames: int = 6) -> bool:
+        values = np.array([report[control] for report in list(self._reports)[-frames:] if control in report])
+        return not len(values) or bool((abs(values - values[0]) <= _STILL * values[0]).all())
+
+    def _as_asked(self, control: str) -> bool:
+        reported = self._reports[-1].get(control, 0)
+        return math.isclose(reported, self._asked[control], rel_tol=_ROUNDING) and self._steady(control)
+
+    def _window(self, face: Box) -> tuple[int, ...]:
+        """A box in the sensor's own pixels, counted from the corner of what it sees."""
+        return tuple(max(round(value * self._view.width / self._size[0]), 0) for value in face)
+
+
+def _steady_tuning(model: str, noir: bool) -> dict[str, Any] | None:
+    """The sensor's tuning without the steps that follow the picture even while the controls are locked."""
+    from picamera2 import Picamera2
+
+    for name in (f"{model}_noir", model) if noir else (model,):
+        try:
+            tuning: dict[str, Any] = Picamera2.load_tuning_file(f"{name}.json")
+        except RuntimeError:
+            continue
+        # Contrast reshapes the gamma curve on each frame. Lens shading adapts every 12, or at 150 bpm.
+        for step, switch in (("rpi.contrast", "ce_enable"), ("rpi.alsc", "n_iter")):
+            with suppress(StopIteration, KeyError):
+                Picamera2.find_tuning_algo(tuning, step)[switch] = 0
+        return tuning
+    return None
+
+
+def _widest_mode(modes: list[dict[str, Any]], settings: Camera) -> dict[str, Any]:
+    """Of the modes that are fast enough, those that see most; of those, the smallest that is large enough."""
+
+    def area(mode: dict[str, Any]) -> int:
+        view = Box(*mode["crop_limits"])
+        return view.width * view.height
+
+    fps = min(settings.fps, max(mode["fps"] for mode in modes))
+    fast = [mode for mode in modes if mode["fps"] >= fps]
+    wide = [mode for mode in fast if area(mode) >= 0.99 * max(map(area, fast))]
+    return max(wide, key=lambda m: (min(m["size"][0], settings.width), -m["size"][0], m["bit_depth"]))
+
+
+def _fitted(sensor: tuple[int, int], settings: Camera) -> tuple[int, int]:
+    """The largest even size within the set one that has the sensor's shape, so that nothing is cut off."""
+    scale = min(settings.width / sensor[0], settings.height / sensor[1])
+    return 2 * round(sensor[0] * scale / 2), 2 * round(sensor[1] * scale / 2)

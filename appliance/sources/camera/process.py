@@ -1,0 +1,79 @@
+"""The box's end of the camera's process."""
+
+import os
+import pickle
+import signal
+import socket
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import TypeAlias
+
+from appliance.readings import Box, Frame
+from appliance.settings.camera import Camera
+from appliance.sources.camera.messages import Fault, Opened
+from appliance.sources.camera.metering import Lighting
+
+Message: TypeAlias = Opened | Fault | Lighting | Frame
+
+_STARTING_S = 40.0  # a Pi Zero 2 that is still booting imports picamera2 slowly
+_FIRST_FRAME_S = 10.0
+_STALLED_S = 2.0
+_GOODBYE_S = 0.5  # for a webcam's controls to be put back
+_QUIET = {"LIBCAMERA_LOG_LEVELS": "*:ERROR", "OPENCV_LOG_LEVEL": "ERROR"}
+
+
+class CameraProcess:
+    """One try at a camera. Ending the process gives back all that the camera's libraries held."""
+
+    def __init__(self, settings: Camera) -> None:
+        self._socket, far_end = socket.socketpair()
+        with far_end:
+            worker = ["appliance.sources.camera.worker", str(far_end.fileno()), settings.model_dump_json()]
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", *worker],
+                pass_fds=[far_end.fileno()],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                env=_QUIET | os.environ,
+                start_new_session=True,  # out of Ctrl-C's reach: the box ends it
+            )
+
+    def messages(self) -> Iterator[Message]:
+        """All that the process says, until it ends or falls silent. The last is a Fault."""
+        name, message = "Camera", None
+        self._socket.settimeout(_STARTING_S)
+        with self._socket.makefile("rb") as incoming:
+            try:
+                while True:
+                    message = pickle.load(incoming)
+                    if isinstance(message, Opened):
+                        name = message.name
+                        self._socket.settimeout(_FIRST_FRAME_S)
+                    elif isinstance(message, Lighting):
+                        self._socket.settimeout(_STALLED_S)
+                    yield message
+            except TimeoutError:
+                yield Fault(f"{name}: it sends no pictures. Check its cable and the power supply.")
+            except (EOFError, OSError, pickle.UnpicklingError):
+                if not isinstance(message, Fault):
+                    yield Fault(f"{name}: its driver crashed. Check its cable and the power supply.")
+
+    def aim(self, face: Box) -> None:
+        with suppress(OSError):  # `messages` reports the fault
+            self._socket.sendall(pickle.dumps(face))
+
+    def hang_up(self) -> None:
+        """Make `messages` end, from any thread."""
+        with suppress(OSError):
+            self._socket.shutdown(socket.SHUT_RDWR)
+
+    def close(self) -> None:
+        self.hang_up()
+        self._socket.close()
+        try:
+            self._process.wait(_GOODBYE_S)
+        except subprocess.TimeoutExpired:
+            os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.wait()  # one that is stuck in the kernel holds the device, so start no second

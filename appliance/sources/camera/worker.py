@@ -1,0 +1,93 @@
+"""The camera's own process: find it, meter it, and send its frames down a socket until either end goes."""
+
+import logging
+import os
+import pickle
+import select
+import socket
+import sys
+from contextlib import closing, suppress
+
+from appliance.errors import PulseboxError
+from appliance.settings.camera import Camera
+from appliance.sources.camera.driver import CameraAbsent, Driver
+from appliance.sources.camera.messages import Fault, Opened
+from appliance.sources.camera.metering import Meter
+from appliance.sources.camera.orientation import Orientation
+from appliance.sources.camera.pi import BrokenLibrary, PiCamera, find_pi_camera
+from appliance.sources.devices import webcam_device, webcams
+
+_LOOK_AGAIN_S = 2.0
+
+
+class Worker:
+    def __init__(self, box: socket.socket, settings: Camera) -> None:
+        self._box = box
+        self._incoming, self._outgoing = box.makefile("rb", buffering=0), box.makefile("wb")
+        self._settings = settings
+        self._warning = ""
+
+    def run(self) -> None:
+        name = "Camera"
+        try:
+            with closing(self._wait_for_camera()) as camera:
+                name = camera.name
+                self._send(Opened(name, self._warning))
+                self._stream(camera)
+        except PulseboxError as error:
+            self._send(Fault(str(error)))
+        except Exception as error:  # the camera libraries raise all kinds
+            self._send(Fault(f"{name}: failed ({type(error).__name__}: {error}). Check its cable."))
+
+    def _wait_for_camera(self) -> Driver:
+        while True:
+            try:
+                return self._open()
+            except CameraAbsent as error:
+                self._send(Fault(str(error)))
+            if self._box_has_spoken(_LOOK_AGAIN_S):  # before the first frame, that can only be its goodbye
+                raise EOFError
+
+    def _open(self) -> Driver:
+        source = self._settings.source
+        if source in ("auto", "picamera"):
+            try:
+                return PiCamera(find_pi_camera()["Model"], self._settings)
+            except CameraAbsent as error:
+                if source == "picamera":
+                    raise
+                self._warning = str(error) if isinstance(error, BrokenLibrary) else ""
+            if not (found := webcams()):
+                raise CameraAbsent(
+                    self._warning or "Camera: none found. Plug in a webcam, or check the Pi camera's cable."
+                ) from None
+            source = found[0][0]
+        from appliance.sources.camera.webcam import Webcam  # OpenCV is large, and a Pi camera does without
+
+        return Webcam(webcam_device(source) or source, self._settings)
+
+    def _stream(self, camera: Driver) -> None:
+        meter = Meter(camera, self._settings.mains_hz)
+        orientation = Orientation(self._settings.rotation, self._settings.mirror)
+        told = None
+        while True:
+            frame = meter.see(camera.read())
+            if (lighting := meter.lighting) != told:
+                self._send(told := lighting)
+            self._send(orientation.upright(frame))
+            while self._box_has_spoken(0):
+                meter.aim(orientation.on_sensor(pickle.load(self._incoming), frame))
+
+    def _box_has_spoken(self, timeout_s: float) -> bool:
+        return bool(select.select([self._box], [], [], timeout_s)[0])
+
+    def _send(self, message: object) -> None:
+        pickle.dump(message, self._outgoing, protocol=5)  # which writes pixels without copying them
+        self._outgoing.flush()
+
+
+if __name__ == "__main__":
+    logging.disable()  # the box logs each fault once; picamera2 would on every try
+    with suppress(OSError):  # the box has gone
+        Worker(socket.socket(fileno=int(sys.argv[1])), Camera.model_validate_json(sys.argv[2])).run()
+    os._exit(0)  # picamera2's exit hook can hang

@@ -1,0 +1,222 @@
+"""The running box's frames: from a camera, from the demo, or from a recording at its own pace."""
+
+import itertools
+import logging
+import statistics
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Self
+
+from appliance.errors import PulseboxError
+from appliance.readings import Box, Colour, Frame
+from appliance.settings.camera import Camera
+from appliance.sources.camera.messages import Fault, Opened
+from appliance.sources.camera.metering import Lighting
+from appliance.sources.camera.process import CameraProcess
+from appliance.sources.devices import webcam_device
+
+log = logging.getLogger(__name__)
+
+_WAITING_BYTES = 12_000_000  # 20 frames or more at the default size: enough to ride out a slow detection
+_WAITING_ITEMS = 60
+_RETRY_S = (1.0, 8.0)  # doubling, since each try starts a process
+_LONGEST_PAUSE_S = 5.0  # a jump in a file's timestamps is not waited out
+_FORGIVEN_S = 1.0  # playback that is later than this carries on from there, rather than racing
+
+
+@dataclass(frozen=True)
+class CameraFacts:
+    """How the source is doing."""
+
+    name: str
+    wanted_fps: float | None = None  # a recording has its own rate
+    fault: str = ""
+    warning: str = ""
+    width: int = 0
+    height: int = 0
+    fps: float = 0.0  # as delivered
+    dropped: int = 0
+    lighting: Lighting | None = None  # of a real camera
+
+
+class LiveSource:
+    """Starts at the first `read`. Only a recording that cannot be read is an error: a camera is awaited."""
+
+    def __init__(self, settings: Camera) -> None:
+        self._settings = settings
+        self.simulated = settings.source == "demo"
+        self._closed = threading.Event()
+        self._arrived = threading.Condition()
+        self._waiting: deque[Frame | Colour] = deque()
+        self._times_s: deque[float] = deque(maxlen=60)
+        self._dropped = 0
+        self._face: Box | None = None
+        self._camera: CameraProcess | None = None
+        if self.simulated:
+            self._facts, feed = CameraFacts("Demo (simulated)", settings.fps), self._demo()
+        elif settings.source in ("auto", "picamera") or webcam_device(settings.source):
+            self._facts, feed = CameraFacts("Camera", settings.fps), self._watch_camera
+        else:
+            path = Path(settings.source)
+            self._facts, feed = CameraFacts(f"Recording {path.name}"), self._recording(path)
+        self._thread = threading.Thread(target=self._run, args=[feed], name="source", daemon=True)
+
+    def read(self, timeout_s: float) -> Frame | Colour | None:
+        """The oldest frame that is waiting, or None if none comes in time."""
+        if self._thread.ident is None:
+            self._thread.start()
+        with self._arrived:
+            self._arrived.wait_for(lambda: self._waiting or self._closed.is_set(), timeout_s)
+            return self._waiting.popleft() if self._waiting else None
+
+    def aim(self, face: Box | None) -> None:
+        """Say where the face is, so that a camera can meter and focus on it."""
+        self._face = face
+
+    @property
+    def backlog_s(self) -> float:
+        """How far the reader is behind."""
+        with self._arrived:
+            return max(self._waiting[-1].t_s - self._waiting[0].t_s, 0.0) if self._waiting else 0.0
+
+    def facts(self) -> CameraFacts:
+        with self._arrived:
+            span_s = self._times_s[-1] - self._times_s[0] if self._times_s else 0.0
+            fps = (len(self._times_s) - 1) / span_s if span_s > 0 else 0.0
+            return replace(self._facts, fps=fps, dropped=self._dropped)
+
+    def close(self) -> None:
+        with self._arrived:
+            self._closed.set()
+            self._arrived.notify_all()
+        if self._camera:
+            self._camera.hang_up()
+        if self._thread.is_alive():
+            self._thread.join(1.0)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _run(self, feed: Callable[[], None]) -> None:
+        try:
+            feed()
+        except PulseboxError as error:
+            self._report(str(error))
+        except Exception as error:
+            log.exception("The source's thread died.")
+            self._report(f"{self._facts.name}: stopped by an error ({error!r}). Restart the box.")
+
+    def _demo(self) -> Callable[[], None]:
+        from appliance.sources.simulator import Scene, render
+
+        settings = self._settings
+        scene = Scene(
+            pulse_bpm=settings.demo_pulse_bpm,
+            breathing_bpm=settings.demo_breathing_bpm,
+            fps=settings.fps,
+            width=settings.width,
+            height=settings.height,
+        )
+        return partial(self._play, render(scene))
+
+    def _recording(self, path: Path) -> Callable[[], None]:
+        from appliance.sources.recording import read_recording
+
+        recording = read_recording(path)
+        items = iter(recording)
+        first = list(itertools.islice(items, 1))  # a file that cannot be decoded fails here, at the start
+
+        def play_once() -> None:
+            with recording:
+                self._play(itertools.chain(first, items))
+            if not self._closed.is_set():
+                self._report(f"{self._facts.name}: it has ended. Choose a camera, or start again.")
+
+        return play_once
+
+    def _play(self, items: Iterable[Frame | Colour]) -> None:
+        due_s, last_s = time.monotonic(), None
+        for item in items:
+            if last_s is not None:
+                due_s += min(max(item.t_s - last_s, 0.0), _LONGEST_PAUSE_S)
+            last_s, now_s = item.t_s, time.monotonic()
+            if due_s < now_s - _FORGIVEN_S:
+                due_s = now_s
+            if self._closed.wait(due_s - now_s):
+                return
+            self._deliver(item)
+
+    def _watch_camera(self) -> None:
+        retry_s = _RETRY_S[0]
+        while not self._closed.is_set():
+            try:
+                with closing(CameraProcess(self._settings)) as self._camera:
+                    if not self._closed.is_set() and self._listen(self._camera):
+                        retry_s = _RETRY_S[0]
+            except OSError as error:
+                self._report(f"Camera: its process cannot start ({error.strerror}). Free some memory.")
+            self._closed.wait(retry_s)
+            retry_s = min(2 * retry_s, _RETRY_S[1])
+
+    def _listen(self, camera: CameraProcess) -> bool:
+        """Take in all that one try at the camera gives, and say whether that included a frame."""
+        delivered = False
+        for message in camera.messages():
+            if self._closed.is_set():
+                break
+            match message:
+                case Frame():
+                    if not delivered:
+                        log.info("%s: %dx%d.", self._facts.name, message.width, message.height)
+                        self._facts, delivered = replace(self._facts, fault=""), True
+                    self._dropped += self._missed_before(message.t_s)
+                    self._deliver(message)
+                    if face := self._face:
+                        self._face = None
+                        camera.aim(face)
+                case Lighting():
+                    self._facts = replace(self._facts, lighting=message)
+                case Opened(name, warning):
+                    self._facts = replace(self._facts, name=name, warning=warning)
+                case Fault(sentence):
+                    self._report(sentence)
+        return delivered
+
+    def _missed_before(self, t_s: float) -> int:
+        """Cameras lose frames without a word; only the timestamps tell."""
+        if len(self._times_s) < 10:
+            return 0
+        usual_s = statistics.median(b - a for a, b in itertools.pairwise(self._times_s))
+        return max(round((t_s - self._times_s[-1]) / usual_s) - 1, 0) if usual_s > 0 else 0
+
+    def _deliver(self, item: Frame | Colour) -> None:
+        room = _WAITING_ITEMS
+        if isinstance(item, Frame):
+            room = min(room, max(_WAITING_BYTES // sum(plane.nbytes for plane in item.planes), 2))
+            if (item.width, item.height) != (self._facts.width, self._facts.height):
+                self._facts = replace(self._facts, width=item.width, height=item.height)
+        with self._arrived:
+            self._waiting.append(item)
+            self._times_s.append(item.t_s)
+            if len(self._waiting) > room:
+                lost, following = self._waiting.popleft(), self._waiting[0]
+                self._dropped += 1
+                if isinstance(lost, Frame) and isinstance(following, Frame) and lost.controls_changed:
+                    self._waiting[0] = replace(following, controls_changed=True)
+            self._arrived.notify()
+
+    def _report(self, fault: str) -> None:
+        if fault != self._facts.fault:
+            log.warning("%s", fault)
+        with self._arrived:
+            self._times_s.clear()
+            self._facts = replace(self._facts, fault=fault, lighting=None)
