@@ -21,10 +21,18 @@ class Alarms(Limits):
     """When a bedside box raises an alarm."""
 
     pulse_low_bpm: int = setting(
-        50, "Alarm below this pulse. Under 40 cannot be measured, so 0 turns it off.", unit="bpm", ge=0, le=220
+        50,
+        "Alarm below this pulse. Under 40 cannot be measured, so 0 turns it off.",
+        unit="bpm",
+        ge=0,
+        le=220,
     )
     pulse_high_bpm: int = setting(
-        120, "Alarm above this pulse. Over 220 cannot be measured, so 250 turns it off.", unit="bpm", ge=1, le=250
+        120,
+        "Alarm above this pulse. Over 220 cannot be measured, so 250 turns it off.",
+        unit="bpm",
+        ge=1,
+        le=250,
     )
     breathing_low_bpm: int = setting(
         8, "Alarm below this rate. Under 6 cannot be measured, so 0 turns it off.", unit="/min", ge=0, le=40
@@ -33,7 +41,11 @@ class Alarms(Limits):
         30, "Alarm above this rate. Over 40 cannot be measured, so 60 turns it off.", unit="/min", ge=1, le=60
     )
     delay_s: int = setting(
-        10, "How long a rate must be past a limit to start an alarm, or back to end it.", unit="s", ge=0, le=120
+        10,
+        "How long a rate must be past a limit to start an alarm, or back to end it.",
+        unit="s",
+        ge=0,
+        le=120,
     )
     pulse_hysteresis_bpm: int = setting(
         3, "How far inside its limit the pulse must come to end an alarm.", unit="bpm", ge=0, le=20

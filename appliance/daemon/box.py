@@ -1,0 +1,213 @@
+"""The running box: its parts wired together, kept in step with the settings, and asked how they are."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from appliance.daemon.logs import log_files
+from appliance.daemon.measuring import Measuring
+from appliance.daemon.monitor import Clock, Monitor, Notes
+from appliance.daemon.outputs import Outputs
+from appliance.daemon.shedding import Load
+from appliance.daemon.ticker import Ticker
+from appliance.errors import PulseboxError
+from appliance.events import Check, Snapshot
+from appliance.health import board, camera, permissions
+from appliance.history.recorder import History
+from appliance.pipeline.options import Options
+from appliance.readings import Frame, Subject
+from appliance.settings.schema import ENTRIES, Settings, flatten
+from appliance.settings.store import SettingsStore
+from appliance.sources.live import LiveSource
+from appliance.web.box import Gauge, Testable
+
+log = logging.getLogger(__name__)
+
+RETRY_S = 5  # between attempts to start measuring again
+
+
+class Box:
+    """One thread starts it, calls `tend` once a second and closes it. The rest is `web.box.RunningBox`."""
+
+    def __init__(
+        self, settings: SettingsStore, state_dir: Path, options: Callable[[Settings], Options]
+    ) -> None:
+        """Raises PulseboxError if the source is a file that cannot be read."""
+        self.settings = settings
+        self._state_dir = state_dir
+        self._options = options
+        self._applied = self._started_with = current = settings.current
+        self._started_s = self._opened_s = time.monotonic()
+        self._applying = threading.Lock()
+        self._armed_mark = state_dir / "armed"
+        self._load = Load()
+        self._source_fault = ""
+        self._logged: set[Check] = set()
+        source = LiveSource(current.camera)
+        self.history = History(state_dir, current.history.keep_days)
+        self._monitor = Monitor(
+            lambda: settings.current,
+            self._publish,
+            Clock(),
+            simulated=source.simulated,
+            armed=self._armed_mark.exists() and not source.simulated,
+        )
+        self._ticker = Ticker(self._monitor, simulated=source.simulated)
+        self._measuring = self._measuring_of(source)
+        self._outputs = Outputs(current, state_dir, self.snapshot, self.silence)
+
+    def start(self) -> None:
+        for part in (self.history, self._outputs, self._ticker, self._measuring):
+            part.start()
+
+    def closers(self) -> list[Callable[[], None]]:
+        """What stops the box. Each may take a second, and they may run side by side."""
+
+        def close_records() -> None:
+            self._ticker.close()
+            self._outputs.station.close()
+
+        def close_history() -> None:
+            self._ticker.close()
+            self.history.record(self._monitor.farewell())
+            self.history.close()
+
+        outputs = self._outputs
+        return [
+            outputs.display.close,
+            outputs.buzzer.close,
+            self._measuring.close,
+            close_records,
+            close_history,
+        ]
+
+    @property
+    def progressing(self) -> bool:
+        return self._measuring.progressing and self._ticker.progressing
+
+    def tend(self, address: str, setup_code: str) -> None:
+        if not self._ticker.alive:
+            raise PulseboxError("The thread that raises alarms has died. Start the box again.")
+        self.settings.refresh()
+        self._apply_settings()
+        self._load.see(time.monotonic(), self._measuring.take_backlog_s(), board.too_hot())
+        self._measuring.shedding = shedding = bool(self._load.cause)
+        self._remember_armed()
+        troubles = [check for check in self._own_checks() if check.level != "ok"]
+        self._log_news(troubles)
+        troubles += [check for check in self._outputs.checks() if check.level == "failed"]
+        notices = [self._measuring.source.facts().fault, *(_notice(check) for check in troubles)]
+        self._monitor.notes = Notes(tuple(filter(None, notices)), address, setup_code, shedding)
+
+    def snapshot(self) -> Snapshot:
+        return self._monitor.snapshot()
+
+    def view(self) -> tuple[Frame, Subject | None] | None:
+        return self._measuring.view()
+
+    def silence(self) -> None:
+        self._monitor.silence()
+
+    def standby(self, on: bool) -> None:
+        self._monitor.standby(on)
+
+    def test(self, part: Testable) -> Check:
+        self._apply_settings()  # the button is often pressed straight after saving
+        outputs = self._outputs
+        tests = {
+            "display": outputs.display.test,
+            "buzzer": outputs.buzzer.test,
+            "station": outputs.station.test,
+        }
+        return tests[part]()
+
+    def checks(self) -> list[Check]:
+        return [
+            *camera.checks(self._measuring.source.facts()),
+            *self._own_checks(),
+            *self._outputs.checks(),
+            permissions.check(self.settings.current, self._state_dir),
+            *board.checks(self._state_dir),
+        ]
+
+    def gauges(self) -> dict[Gauge, float]:
+        facts = self._measuring.source.facts()
+        gauges: dict[Gauge, float | None] = {
+            "frame_rate_hz": facts.fps,
+            "dropped_frames": facts.dropped,
+            "temperature_c": board.temperature_c(),
+            "outbox_depth": self._outputs.station.outbox_depth,
+            "uptime_s": time.monotonic() - self._started_s,
+        }
+        return {name: value for name, value in gauges.items() if value is not None}
+
+    def log_files(self) -> list[Path]:
+        return log_files(self._state_dir)
+
+    def _publish(self, snapshot: Snapshot) -> None:
+        self.history.record(snapshot)
+        self._outputs.publish(snapshot)
+
+    def _measuring_of(self, source: LiveSource) -> Measuring:
+        self._ticker.expect(simulated=source.simulated)
+        deliver = partial(self._ticker.deliver, simulated=source.simulated)
+        return Measuring(source, self._options(self._applied), deliver)
+
+    def _apply_settings(self) -> None:
+        with self._applying:
+            old, self._applied = self._applied, self.settings.current
+            self.history.keep_days = self._applied.history.keep_days
+            self._outputs.apply(self._applied)
+            self._measuring.options = self._options(self._applied)
+            died = not self._measuring.alive and time.monotonic() - self._opened_s > RETRY_S
+            if died or self._applied.camera != old.camera:
+                self._reopen_source()
+
+    def _reopen_source(self) -> None:
+        self._measuring.close()
+        self._opened_s = time.monotonic()
+        try:
+            self._measuring = self._measuring_of(LiveSource(self._applied.camera))
+        except PulseboxError as error:
+            self._source_fault = str(error)
+        else:
+            self._source_fault = ""
+            self._measuring.start()
+
+    def _remember_armed(self) -> None:
+        with suppress(OSError):  # tried again in a second; the history reports a bad disk
+            if self._monitor.armed != self._armed_mark.exists():
+                self._armed_mark.touch() if self._monitor.armed else self._armed_mark.unlink()
+
+    def _own_checks(self) -> list[Check]:
+        fault = self._source_fault
+        measuring = Check("Measuring", "failed", fault) if fault else self._measuring.check()
+        return [measuring, self._load.check(), self._settings_check(), self.history.check()]
+
+    def _settings_check(self) -> Check:
+        if self.settings.problem:
+            return Check("Settings", "failed", self.settings.problem)
+        if self.settings.current is not self._started_with:
+            before, now = flatten(self._started_with), flatten(self.settings.current)
+            if waiting := [
+                key for key, entry in ENTRIES.items() if entry.restart and now[key] != before[key]
+            ]:
+                return Check("Settings", "warning", f"Changed: {', '.join(waiting)}.", "Restart to apply it.")
+        return Check("Settings", "ok", "All are in force.")
+
+    def _log_news(self, troubles: list[Check]) -> None:
+        """Log each trouble once as it comes, and once as it goes. The source and outputs log their own."""
+        for check in troubles:
+            if check not in self._logged:
+                log.log(logging.ERROR if check.level == "failed" else logging.WARNING, "%s", _notice(check))
+        for name in {check.name for check in self._logged} - {check.name for check in troubles}:
+            log.info("%s: in order again", name)
+        self._logged = set(troubles)
+
+
+def _notice(check: Check) -> str:
+    return f"{check.finding} {check.remedy}".strip()

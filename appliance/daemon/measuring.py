@@ -1,0 +1,105 @@
+"""The thread that takes frames from the source through the pipeline. It waits for nothing else."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import count
+
+from appliance.errors import PulseboxError
+from appliance.events import Check
+from appliance.pipeline.core import Pipeline
+from appliance.pipeline.options import Options
+from appliance.readings import Colour, Frame, Reading, Subject
+from appliance.sources.live import LiveSource
+
+LOST_S = 2.5  # without a frame; whoever is there afterwards may be someone else
+STUCK_S = 10  # in one step; loading a paper's method takes a Pi several seconds
+
+_subjects = count(1)  # each pipeline numbers its own from the start, and two people must never share a number
+
+
+class Measuring:
+    """Owns the source. Other threads may set `options` and `shedding` at any time."""
+
+    def __init__(self, source: LiveSource, options: Options, deliver: Callable[[Reading], None]) -> None:
+        self.source = source
+        self.options = options
+        self.shedding = False
+        self._deliver = deliver
+        self._pipeline: Pipeline | None = None
+        self._model_fault = ""
+        self._subject: tuple[int, int] | None = None  # the pipeline's number for them, and the box's
+        self._view: tuple[Frame, Subject | None] | None = None
+        self._backlog_s = 0.0
+        self._stepped_s = self._fed_s = time.monotonic()
+        self._closing = False
+        self._thread = threading.Thread(target=self._measure, name="measuring", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def close(self) -> None:
+        self._closing = True
+        self.source.close()
+        self._thread.join(0.5)
+
+    @property
+    def alive(self) -> bool:
+        return self._thread.is_alive()
+
+    @property
+    def progressing(self) -> bool:
+        """Waiting for an absent camera counts, since a restart would not bring it back."""
+        return self.alive and time.monotonic() - self._stepped_s < STUCK_S
+
+    def view(self) -> tuple[Frame, Subject | None] | None:
+        return self._view if time.monotonic() - self._fed_s < LOST_S else None
+
+    def take_backlog_s(self) -> float:
+        """The most frame time that has waited since the last call."""
+        backlog_s, self._backlog_s = self._backlog_s, 0.0
+        return backlog_s
+
+    def check(self) -> Check:
+        if not self.progressing:
+            return Check("Measuring", "failed", "Measuring has stopped.", "The log may say why.")
+        if self._model_fault:
+            return Check("Measuring", "warning", self._model_fault, "Viola-Jones finds faces meanwhile.")
+        return Check("Measuring", "ok", f"Running {self.options.method} on the {self.options.region}.")
+
+    def _measure(self) -> None:
+        options = self.options
+        while not self._closing:
+            item = self.source.read(timeout_s=0.25)
+            self._stepped_s = time.monotonic()
+            if self._stepped_s - self._fed_s > LOST_S or options != self.options:
+                options, self._pipeline, self._subject, self._view = self.options, None, None, None
+            if item is not None:
+                self._pipeline = self._pipeline or self._new_pipeline(options)
+                self._feed(self._pipeline, item)
+
+    def _new_pipeline(self, options: Options) -> Pipeline:
+        try:
+            pipeline, self._model_fault = Pipeline(options), ""
+        except PulseboxError as error:
+            pipeline, self._model_fault = Pipeline(replace(options, face_model=None)), str(error)
+        return pipeline
+
+    def _feed(self, pipeline: Pipeline, item: Frame | Colour) -> None:
+        self._backlog_s = max(self._backlog_s, self.source.backlog_s)
+        pipeline.shedding = self.shedding
+        readings = pipeline.feed(item)
+        subject = pipeline.subject
+        self._fed_s = time.monotonic()
+        self._view = (item, subject) if isinstance(item, Frame) else None
+        if readings and not self._closing:
+            self.source.aim(subject.box if subject else None)
+            self._deliver(self._renumbered(readings[-1]))  # any before it are for seconds that have passed
+
+    def _renumbered(self, reading: Reading) -> Reading:
+        if reading.subject is None:
+            return reading
+        if self._subject is None or self._subject[0] != reading.subject:
+            self._subject = reading.subject, next(_subjects)
+        return replace(reading, subject=self._subject[1])

@@ -1,0 +1,169 @@
+"""Readings in, snapshots out: the one place that says what the box shows."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from appliance.care.bedside import Bedside
+from appliance.care.kiosk import Kiosk
+from appliance.daemon.traces import Traces
+from appliance.events import AlarmEvent, KioskResult, Snapshot, Stamp
+from appliance.health.board import clock_is_set
+from appliance.readings import Reading, Status, Waves
+from appliance.settings.schema import Settings
+
+STALE_S = 3
+
+
+class Clock:
+    def now_s(self) -> float:
+        return time.monotonic()
+
+    def stamp(self) -> Stamp:
+        return Stamp(datetime.now().astimezone(), clock_is_set())
+
+
+@dataclass(frozen=True)
+class Notes:
+    """What a snapshot says of the box rather than of the person."""
+
+    notices: tuple[str, ...] = ()
+    address: str = ""
+    setup_code: str = ""
+    shedding: bool = False
+
+
+class Monitor:
+    """Any thread may call it. `publish` gets every snapshot, in order, before `snapshot` shows it."""
+
+    def __init__(
+        self,
+        settings: Callable[[], Settings],
+        publish: Callable[[Snapshot], None],
+        clock: Clock,
+        *,
+        simulated: bool,
+        armed: bool = False,
+    ) -> None:
+        self.notes = Notes()
+        self._settings = settings
+        self._publish = publish
+        self._clock = clock
+        self._lock = threading.Lock()
+        self._simulated = simulated
+        self._care = self._new_care(armed=armed)
+        self._reading, self._read_s = self._no_camera(0), clock.now_s()
+        self._traces = Traces(0)
+        self._latest = self._compose(())
+
+    @property
+    def armed(self) -> bool:
+        """A real person is being watched, so a restart must not forget to miss them."""
+        return isinstance(self._care, Bedside) and self._care.armed and not self._simulated
+
+    def snapshot(self) -> Snapshot:
+        """The latest. It takes no lock, and holds no old number even if every other thread is stuck."""
+        latest = self._latest
+        if self._clock.now_s() - latest.taken_s <= STALE_S:
+            return latest
+        blank = self._no_camera(latest.reading.t)
+        kiosk = Kiosk(self._settings().kiosk)
+        kiosk.see(blank, 0)
+        waves = Traces(blank.t).joined()
+        return replace(latest, reading=blank, waves=waves, kiosk=latest.kiosk and kiosk.view, events=())
+
+    def see(self, reading: Reading | None, *, simulated: bool) -> None:
+        """Take the next second's reading, or None for a second without one."""
+        with self._lock:
+            t = self._reading.t + 1
+            reading = self._no_camera(t) if reading is None else _moved(reading, t)
+            events: list[AlarmEvent | KioskResult] = [*self._follow_settings(simulated)]
+            self._read_s = self._clock.now_s()
+            events += self._care.see(reading, self._read_s)
+            vacant = reading.subject is None or reading.status is Status.NO_FACE
+            if isinstance(self._care, Kiosk) and vacant:  # the next in the queue is looking at the screen
+                reading = Reading(t, reading.status, Waves.gap(t), method=reading.method)
+                self._traces = Traces(t - 1)
+            elif reading.subject not in (None, self._reading.subject):
+                self._traces = Traces(t - 1)
+            self._reading = reading
+            self._traces.add(reading)
+            self._show(events)
+
+    def silence(self) -> None:
+        with self._lock:
+            if isinstance(self._care, Bedside) and (events := self._care.silence(self._clock.now_s())):
+                self._show(events)
+
+    def standby(self, on: bool) -> None:
+        with self._lock:
+            if not isinstance(self._care, Bedside) or on == self._care.standby:
+                return
+            if on:
+                self._show(self._care.stand_by())
+            else:
+                self._care.resume(self._clock.now_s())
+                self._show(())
+
+    def farewell(self) -> Snapshot:
+        """For the history alone: the alarms that still stand, ended because the box is stopping."""
+        latest = self._latest
+        ends = (AlarmEvent("end", replace(alarm, detail="The box was stopped")) for alarm in latest.alarms)
+        return replace(latest, events=tuple(ends), stamp=self._clock.stamp())
+
+    def _follow_settings(self, simulated: bool) -> list[AlarmEvent]:
+        settings, care = self._settings(), self._care
+        if (settings.mode == "kiosk") != isinstance(care, Kiosk) or simulated != self._simulated:
+            self._care, self._simulated = self._new_care(armed=False), simulated
+            return care.stand_by("Ended by a setting") if isinstance(care, Bedside) else []
+        if isinstance(care, Kiosk):
+            care.settings = settings.kiosk
+        else:
+            care.settings = settings.alarms
+        return []
+
+    def _new_care(self, *, armed: bool) -> Bedside | Kiosk:
+        settings = self._settings()
+        if settings.mode == "kiosk":
+            return Kiosk(settings.kiosk)
+        return Bedside(settings.alarms, self._clock.now_s(), armed=armed)
+
+    def _no_camera(self, t: int) -> Reading:
+        return Reading(t, Status.NO_CAMERA, Waves.gap(t), method=self._settings().measuring.method)
+
+    def _show(self, events: Sequence[AlarmEvent | KioskResult]) -> None:
+        snapshot = self._compose(events)
+        self._publish(snapshot)
+        self._latest = snapshot
+
+    def _compose(self, events: Sequence[AlarmEvent | KioskResult]) -> Snapshot:
+        care = self._care
+        snapshot = Snapshot(
+            self._reading,
+            self._traces.joined(),
+            self._read_s,  # so that silencing an alarm neither freshens a number nor restarts the sweep
+            self._clock.stamp(),
+            self._settings().bed,
+            simulated=self._simulated,
+            events=tuple(events),
+            **vars(self.notes),
+        )
+        if isinstance(care, Bedside):
+            return replace(snapshot, alarms=care.alarms, standby=care.standby)
+        view = care.view
+        if view.qr_text and self._simulated:
+            view = replace(view, qr_text=f"SIMULATED {view.qr_text}")
+        return replace(snapshot, mode="kiosk", kiosk=view)
+
+
+def _moved(reading: Reading, t: int) -> Reading:
+    """The reading on the box's count of seconds, which runs on while pipelines come and go."""
+    shift, waves = t - reading.t, reading.waves
+    return replace(
+        reading,
+        t=t,
+        waves=replace(waves, start_s=waves.start_s + shift, beats_s=tuple(s + shift for s in waves.beats_s)),
+        new_beats_s=tuple(s + shift for s in reading.new_beats_s),
+    )

@@ -1,0 +1,58 @@
+"""The screen, the buzzer and the station links, each rebuilt when its settings change."""
+
+import threading
+from collections.abc import Callable
+from pathlib import Path
+
+from appliance.displays.buzzer import BuzzerOutput
+from appliance.displays.output import DisplayOutput
+from appliance.events import Check, Snapshot
+from appliance.settings.schema import Settings
+from appliance.station.output import Station
+
+
+class Outputs:
+    def __init__(
+        self,
+        settings: Settings,
+        state_dir: Path,
+        snapshots: Callable[[], Snapshot],
+        silence: Callable[[], None],
+    ) -> None:
+        self._settings = settings
+        self._state_dir = state_dir
+        self._snapshots = snapshots
+        self._silence = silence
+        self._station_lock = threading.Lock()  # so that no alarm falls between an old station and a new one
+        self.display = DisplayOutput(settings.display, snapshots)
+        self.buzzer = BuzzerOutput(settings.buzzer, snapshots, silence)
+        self.station = Station(settings, state_dir)
+
+    def start(self) -> None:
+        self.display.start()
+        self.buzzer.start()
+        self.station.start()
+
+    def publish(self, snapshot: Snapshot) -> None:
+        with self._station_lock:
+            self.station.publish(snapshot)
+
+    def checks(self) -> list[Check]:
+        with self._station_lock:
+            return [self.display.check(), self.buzzer.check(), *self.station.checks()]
+
+    def apply(self, new: Settings) -> None:
+        old, self._settings = self._settings, new
+        if new.display != old.display:
+            self.display.close()
+            self.display = DisplayOutput(new.display, self._snapshots)
+            self.display.start()
+        if new.buzzer != old.buzzer:
+            self.buzzer.close()
+            self.buzzer = BuzzerOutput(new.buzzer, self._snapshots, self._silence)
+            self.buzzer.start()
+        if (new.bed, new.serial, new.hl7, new.mqtt) != (old.bed, old.serial, old.hl7, old.mqtt):
+            with self._station_lock:
+                self.station.close()
+                self.station = Station(new, self._state_dir)
+                self.station.start()

@@ -1,0 +1,69 @@
+"""The daemon's life: start, tend the box once a second, and stop in good time."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+
+from appliance.daemon.box import Box
+from appliance.daemon.folder import claimed
+from appliance.daemon.logs import logging_to
+from appliance.daemon.systemd import notify
+from appliance.health.socket import CheckServer
+from appliance.pipeline.options import Options
+from appliance.settings.schema import Settings
+from appliance.settings.store import SettingsStore
+from appliance.web.server import WebServer
+
+log = logging.getLogger(__name__)
+
+ADDRESS_S = 60  # on the screen after a start, and for as long as there is no password
+STOP_S = 1.3  # of the 2 s that are promised; the rest is for the log and the interpreter
+
+
+def serve(
+    settings: SettingsStore,
+    state_dir: Path,
+    options: Callable[[Settings], Options],
+    announce: Callable[[WebServer], None],
+    stops_within: Callable[[float], bool],
+) -> None:
+    """Run until `stops_within`, which waits up to so many seconds for a request to stop, returns true."""
+    with claimed(state_dir), logging_to(state_dir):
+        box = Box(settings, state_dir, options)
+        web = WebServer(settings.current.web, box, state_dir)
+        doctor = CheckServer(state_dir, lambda: [*box.checks(), web.check()])
+        web.start()
+        try:
+            box.start()
+            doctor.start()
+            log.info("Pulsebox %s started, with its page at %s", version("pulsebox"), web.address)
+            announce(web)
+            notify("READY=1")
+            _tend(box, web, stops_within)
+        finally:
+            notify("STOPPING=1")
+            _close_side_by_side([*box.closers(), web.close, doctor.close])
+            log.info("Pulsebox stopped")
+
+
+def _tend(box: Box, web: WebServer, stops_within: Callable[[float], bool]) -> None:
+    started_s = time.monotonic()
+    while True:
+        introducing = web.setup_code or time.monotonic() - started_s < ADDRESS_S
+        box.tend(web.screen_address if introducing else "", web.setup_code)
+        if box.progressing:
+            notify("WATCHDOG=1")
+        if stops_within(1):
+            return
+
+
+def _close_side_by_side(closers: list[Callable[[], None]]) -> None:
+    deadline_s = time.monotonic() + STOP_S
+    threads = [threading.Thread(target=close, name="closing", daemon=True) for close in closers]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join(max(deadline_s - time.monotonic(), 0))

@@ -1,0 +1,195 @@
+"""The history as the box uses it: written in batches by its own thread, whatever the disk does."""
+
+import logging
+import sqlite3
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+
+from appliance.errors import PulseboxError
+from appliance.events import Check, Snapshot
+from appliance.history.chart import Chart, chart_of
+from appliance.history.database import Database, Row
+from appliance.history.rows import EventRow, ReadingRow, event_row, reading_row
+
+log = logging.getLogger(__name__)
+
+BATCH_S = 8  # a power cut may cost 10 s of readings, and the write itself needs some of that
+EVENT_WAIT_S = 0.5  # for an event to reach the disk before it is shown; a slower disk must not hold up alarms
+HELD_READINGS = 3600  # in memory while the disk fails; beyond these the oldest go
+HELD_EVENTS = 10_000
+EXPORT_STEP_S = 3600  # read at a time, so that a stalled download holds neither memory nor the file
+
+
+class History:
+    """`record` is for one thread; the rest for any. Only the queries and `erase` raise PulseboxError."""
+
+    def __init__(self, state_dir: Path, keep_days: int = 30) -> None:
+        self.keep_days = keep_days
+        self._path = state_dir / "history.sqlite"
+        self._database: Database | None = None
+        self._file_lock = threading.RLock()
+        self._held_lock = threading.Lock()
+        self._readings: deque[tuple[int, ReadingRow]] = deque(maxlen=HELD_READINGS)
+        self._events: deque[tuple[int, EventRow]] = deque(maxlen=HELD_EVENTS)
+        self._held_events_written = threading.Condition(self._held_lock)
+        self._second = -1
+        self._t: int | None = None
+        self._fault = ""
+        self._damage = ""
+        self._due = threading.Event()
+        self._closing = False
+        self._thread = threading.Thread(target=self._write_batches, name="history", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def close(self) -> None:
+        """Write what is held, and stop."""
+        self._closing = True
+        self._due.set()
+        self._thread.join(1)
+
+    def record(self, snapshot: Snapshot) -> None:
+        """Keep a snapshot's events, and its reading if that is new. Waits briefly if there are events."""
+        with self._held_lock:
+            if snapshot.reading.t != self._t:
+                self._t, self._second = snapshot.reading.t, max(self._second + 1, int(snapshot.taken_s))
+                self._readings.append((self._second, reading_row(snapshot)))
+            if snapshot.events:
+                self._events.extend((self._second, event_row(snapshot, event)) for event in snapshot.events)
+                self._due.set()
+                self._held_events_written.wait_for(lambda: not self._events or self._fault, EVENT_WAIT_S)
+
+    def flush(self) -> None:
+        """Write what is held now. If that fails, it stays held and `check` says why."""
+        with self._file_lock:
+            with self._held_lock:
+                readings, events = list(self._readings), list(self._events)
+            batch: list[tuple[int, ReadingRow | EventRow]] = [*readings, *events]
+            try:
+                with self._opened() as database:
+                    if batch:
+                        database.write(sorted(batch, key=lambda held: held[0]), self.keep_days * 86_400)
+            except PulseboxError as error:
+                self._fault = str(error)
+                return
+            with self._held_lock:
+                self._fault = ""
+                _release(self._readings, readings)
+                _release(self._events, events)
+                self._held_events_written.notify_all()
+
+    def check(self) -> Check:
+        if not self._thread.is_alive():
+            return Check("History", "failed", "The history's thread has stopped.", "Restart the box.")
+        if self._fault:
+            return Check("History", "failed", self._fault, "Measuring goes on, and the last hour is held.")
+        if self._damage:
+            return Check("History", "warning", self._damage, "If this happens again, replace the SD card.")
+        return Check("History", "ok", f"Records are kept for {self.keep_days} days.")
+
+    def chart(self, span_s: int, points: int = 360) -> Chart:
+        """The last `span_s` seconds in about `points` steps."""
+        self.flush()
+        with self._opened() as database:
+            return chart_of(database, time.time(), span_s, points)
+
+    def readings(self, span_s: int) -> Iterator[ReadingRow]:
+        """The readings of the last `span_s` seconds, in the order in which they were made."""
+        return self._rows(ReadingRow, span_s)
+
+    def events(self, span_s: int) -> Iterator[EventRow]:
+        """The alarms and kiosk results of the last `span_s` seconds, in the order in which they came."""
+        return self._rows(EventRow, span_s)
+
+    def erase(self) -> None:
+        """Delete every record, and the damaged files that were kept aside."""
+        with self._file_lock:
+            self._disconnect()
+            try:
+                for path in sorted(self._path.parent.glob("history*.sqlite*"), reverse=True):
+                    path.unlink()
+            except OSError as error:
+                raise PulseboxError(f"History {self._path}: not erased: {error.strerror}.") from error
+            with self._held_lock:
+                self._readings.clear()
+                self._events.clear()
+            self._damage = ""
+        log.info("The history was erased")
+
+    def _rows(self, kind: type[Row], span_s: int) -> Iterator[Row]:
+        self.flush()
+        with self._opened() as database:
+            now_s = time.time()
+            stretches = database.stretches(now_s - span_s, now_s)
+
+        def stream() -> Iterator[Row]:
+            for stretch in stretches:
+                for first in range(stretch.first_second, stretch.last_second + 1, EXPORT_STEP_S):
+                    with self._opened() as database:
+                        rows = database.rows(kind, first, min(first + EXPORT_STEP_S - 1, stretch.last_second))
+                    yield from rows
+
+        return stream()
+
+    def _write_batches(self) -> None:
+        self.flush()
+        while not self._closing:
+            self._due.wait(BATCH_S)
+            self._due.clear()
+            self.flush()
+        with self._file_lock:
+            self.flush()
+            self._disconnect()
+
+    @contextmanager
+    def _opened(self) -> Iterator[Database]:
+        with self._file_lock:
+            try:
+                if not self._path.exists():  # deleted under us, so that writes would go nowhere
+                    self._disconnect()
+                self._database = self._database or Database(self._path)
+                yield self._database
+            except OSError as error:
+                raise PulseboxError(f"History {self._path}: {error.strerror}. Check the disk.") from error
+            except sqlite3.DatabaseError as error:
+                raise PulseboxError(self._recover(error)) from error
+
+    def _recover(self, error: sqlite3.DatabaseError) -> str:
+        """Do what can be done about an error, and describe it."""
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if code == sqlite3.SQLITE_FULL:  # stay connected, since opening the file needs space too
+            return f"History {self._path}: the disk is full. Free some space, or erase the history."
+        if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+            with suppress(OSError):
+                self._damage = f"History {self._path} was damaged, and is kept as {self._set_aside().name}."
+                self._due.set()
+                return self._damage
+        self._disconnect()
+        return f"History {self._path}: {error}. Check that the disk has space and can be written."
+
+    def _set_aside(self) -> Path:
+        names = (self._path.with_stem(f"history-damaged-{number}") for number in count(1))
+        aside = next(name for name in names if not name.exists())
+        for suffix in ("-wal", "-shm", ""):
+            with suppress(FileNotFoundError):
+                Path(f"{self._path}{suffix}").rename(f"{aside}{suffix}")
+        self._disconnect()
+        return aside
+
+    def _disconnect(self) -> None:
+        if self._database:
+            self._database.sql.close()
+        self._database = None
+
+
+def _release(held: deque[tuple[int, Row]], written: list[tuple[int, Row]]) -> None:
+    """Take the written rows off the front. Some may have been pushed out already, and more added."""
+    for entry in written:
+        if held and held[0] is entry:
+            held.popleft()

@@ -1,0 +1,78 @@
+"""The text of a settings file: TOML with a format version, as any editor saves it."""
+
+import codecs
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from appliance.errors import PulseboxError
+from appliance.settings.schema import SECTION_HELP, Value
+
+FORMAT_VERSION = 1
+MAX_BYTES = 64 * 1024  # a file that holds every setting takes about 2 KiB
+
+BLANK = f"""# Pulsebox settings. What is left out has its default. Edits apply within seconds.
+format_version = {FORMAT_VERSION}
+""".encode()
+
+
+def parse(data: bytes) -> dict[str, object]:
+    """The values in a file, by dotted key. They are not validated."""
+    try:
+        document = tomllib.loads(_decode(data))
+    except (ValueError, RecursionError) as error:
+        raise PulseboxError(f"Not valid TOML: {error}.") from error
+    version = document.pop("format_version", FORMAT_VERSION)
+    if type(version) is not int or version < 1:
+        raise PulseboxError(f"format_version: Must be {FORMAT_VERSION}.")
+    if version > FORMAT_VERSION:
+        raise PulseboxError(f"Format {version} is from a newer Pulsebox, which is needed to read it.")
+    values: dict[str, object] = {}
+    for name, value in document.items():
+        if isinstance(value, dict) and (value or name in SECTION_HELP):
+            values |= {f"{name}.{key}": inner for key, inner in value.items()}
+        else:
+            values[name] = value
+    return values
+
+
+def edited(data: bytes, changes: Mapping[str, Value]) -> bytes:
+    """A valid file with these values put in, and its comments, order, encoding and line ends as they were."""
+    import tomlkit  # slow to import, and needed only to save
+
+    document: Any = tomlkit.parse(_decode(data).rstrip("\n") + "\n")
+    document.setdefault("format_version", FORMAT_VERSION)
+    for key, value in changes.items():
+        section, _, name = key.rpartition(".")
+        if section and section not in document:
+            document[section] = tomlkit.table()
+        # Escaped here, since tomlkit writes TOML 1.1's \e, which tomllib refuses.
+        item = tomlkit.value(_quoted(value)) if isinstance(value, str) else value
+        (document[section] if section else document)[name] = item
+    encoding = _encoding(data)
+    line_end = "\r\n" if "\r\n" in data.decode(encoding) else "\n"
+    return tomlkit.dumps(document).replace("\n", line_end).encode(encoding)
+
+
+def _quoted(text: str) -> str:
+    escaped = (c if c.isprintable() and c not in '"\\' else f"\\U{ord(c):08X}" for c in text)
+    return f'"{"".join(escaped)}"'
+
+
+def _encoding(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    return "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else "utf-8"
+
+
+def _decode(data: bytes) -> str:
+    if len(data) > MAX_BYTES:
+        raise PulseboxError(f"Larger than {MAX_BYTES // 1024} KiB, so not a settings file.")
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise PulseboxError(f"Line {line} is not UTF-8. Save the file as UTF-8.") from error
+    if "\0" in text:
+        raise PulseboxError("Not UTF-8 text. Save the file as UTF-8.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,167 @@
+"""The settings in force: the file's, or the last good ones while it is broken, under any overrides."""
+
+import logging
+import threading
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from appliance.errors import PulseboxError
+from appliance.settings.file import BLANK, MAX_BYTES, edited, parse
+from appliance.settings.schema import ENTRIES, InvalidSettings, Settings, Value, flatten, validate
+from appliance.storage import replacing
+
+log = logging.getLogger(__name__)
+
+
+class SettingsStore:
+    """Making one writes nothing. Any thread may read `current` and `problem`, and call any method."""
+
+    def __init__(self, path: Path, state_dir: Path, overrides: Mapping[str, str] | None = None) -> None:
+        self.path = path
+        self._last_good = state_dir / "settings.last-good.toml"
+        self._overrides = dict(overrides or {})
+        self.overridden = frozenset(self._overrides)
+        self._lock = threading.Lock()
+        self._seen = self._adopted = _contents(path)
+        self._kept = _contents(self._last_good)
+        self.problem = ""
+        self._fallback = "its last good settings"
+        try:
+            self._saved = _settings_in(self._adopted)
+        except PulseboxError as error:
+            self._saved = self._fall_back()
+            self._report(error)
+        self.current = self._with_overrides(self._saved)
+
+    def refresh(self) -> None:
+        """Take up edits made by hand, and keep a copy of the last good file. Call it about once a second."""
+        with self._lock:
+            contents = _contents(self.path)
+            if contents == self._seen:  # seen twice, so no editor is half-way through saving it
+                self._adopt(contents)
+            self._seen = contents
+            self._keep_last_good()
+
+    def check(self, values: Mapping[str, object]) -> None:
+        """Raise what `change` would, and save nothing."""
+        with self._lock:
+            self._draft(values)
+
+    def change(self, values: Mapping[str, object]) -> list[str]:
+        """Save what the page sent, and return the keys that changed."""
+        with self._lock:
+            contents, changed = self._draft(values)
+            if changed:
+                self._save(contents)
+            return changed
+
+    def backup(self) -> str:
+        """Every saved setting but the secrets, as a settings file."""
+        values = {key: value for key, value in flatten(self._saved).items() if not ENTRIES[key].secret}
+        return edited(BLANK, values).decode()
+
+    def read_backup(self, data: bytes) -> dict[str, Value]:
+        """What to `change` to go back to a backup. Secrets and what the page may not change are left out."""
+        values = parse(data)
+        if not values:
+            raise PulseboxError("The file holds no settings. Choose a backup made by Pulsebox.")
+        fixed = {
+            key: value
+            for key, value in flatten(self.current).items()
+            if ENTRIES[key].secret or self._refusal(key)
+        }
+        return {key: value for key, value in flatten(validate(values | fixed)).items() if key not in fixed}
+
+    def _refusal(self, key: str) -> str:
+        if key in self.overridden:
+            return "Set on the command line for this run."
+        if ENTRIES[key].file_only:
+            return "Can be changed only in the settings file."
+        return ""
+
+    def _draft(self, values: Mapping[str, object]) -> tuple[bytes, list[str]]:
+        """The file as it would be with these values, and the keys that would change."""
+        contents = _contents(self.path)
+        self._adopt(contents)
+        if self.problem or isinstance(contents, str):
+            raise PulseboxError(f"Not saved. {self.problem}")
+        before = flatten(self.current)
+        wanted = flatten(validate({**before, **values}))
+        changes = {key: value for key, value in wanted.items() if value != before[key]}
+        if refusals := {key: why for key in changes if (why := self._refusal(key))}:
+            raise InvalidSettings(refusals)
+        contents = edited(contents, changes)
+        _settings_in(contents)  # it must also be valid without this run's overrides
+        return contents, list(changes)
+
+    def _save(self, contents: bytes) -> None:
+        try:
+            _write(self.path, contents)
+        except OSError as error:
+            raise PulseboxError(
+                f"Settings file {self.path}: not saved: {error.strerror}. Check the folder and the disk."
+            ) from error
+        self._adopt(contents)
+        self._keep_last_good()
+
+    def _adopt(self, contents: bytes | str) -> None:
+        if contents == self._adopted:
+            return
+        self._adopted = contents
+        try:
+            saved = _settings_in(contents)
+            current = self._with_overrides(saved)
+        except PulseboxError as error:
+            self._report(error)
+            return
+        before = flatten(self.current)
+        self._saved, self.current, self.problem = saved, current, ""
+        self._fallback = "its last good settings"
+        for key, value in flatten(current).items():
+            if value != before[key]:
+                how = "" if ENTRIES[key].secret else f" from {before[key]!r} to {value!r}"
+                log.info("Setting %s changed%s", key, how)
+
+    def _with_overrides(self, saved: Settings) -> Settings:
+        return validate({**flatten(saved), **self._overrides})
+
+    def _fall_back(self) -> Settings:
+        if self._kept != BLANK:
+            with suppress(PulseboxError):
+                return _settings_in(self._kept)
+        self._fallback = "the default settings"
+        return Settings()
+
+    def _report(self, error: PulseboxError) -> None:
+        self.problem = (
+            f"Settings file {self.path}: {error} The box runs on {self._fallback} until it is fixed."
+        )
+
+    def _keep_last_good(self) -> None:
+        if not self.problem and isinstance(self._adopted, bytes) and self._adopted != self._kept:
+            with suppress(OSError):  # tried again at the next refresh; the history reports a bad disk
+                _write(self._last_good, self._adopted)
+                self._kept = self._adopted
+
+
+def _contents(path: Path) -> bytes | str:
+    """A file's bytes, a blank file's if there is none, or why it cannot be read."""
+    try:
+        with path.open("rb") as file:
+            return file.read(MAX_BYTES + 1)
+    except FileNotFoundError:
+        return BLANK
+    except OSError as error:
+        return f"{error.strerror}."
+
+
+def _settings_in(contents: bytes | str) -> Settings:
+    if isinstance(contents, str):
+        raise PulseboxError(contents)
+    return validate(parse(contents))
+
+
+def _write(path: Path, contents: bytes) -> None:
+    with replacing(path, mode=0o600) as draft:  # it can hold secrets
+        draft.write_bytes(contents)
