@@ -1,0 +1,55 @@
+"""Readings in a few lines for a person."""
+
+from collections import Counter
+from statistics import median
+
+from appliance.readings import Reading, Status
+
+_ENOUGH_S = 10  # the first pulse takes about 8 s
+
+
+def in_words(reading: Reading) -> str:
+    if reading.pulse_bpm is None:
+        return reading.status.words
+    return f"{reading.pulse_bpm:.0f} bpm" + ("" if reading.verified else " (unverified)")
+
+
+class Summary:
+    """Counts each distinct rate, of which there are few, so it does not grow with the recording."""
+
+    def __init__(self) -> None:
+        self.seconds = 0
+        self._verified: Counter[float] = Counter()
+        self._unverified: Counter[float] = Counter()
+        self._breathing: Counter[float] = Counter()
+        self._withheld: Counter[Status] = Counter()
+
+    def add(self, reading: Reading) -> None:
+        self.seconds += 1
+        if reading.pulse_bpm is None:
+            self._withheld[reading.status] += 1
+        else:
+            (self._verified if reading.verified else self._unverified)[reading.pulse_bpm] += 1
+        if reading.breathing_bpm is not None:
+            self._breathing[reading.breathing_bpm] += 1
+
+    def lines(self) -> list[str]:
+        rows = [("Pulse", self._rates(self._verified, "bpm"))]
+        if self._unverified:
+            rows.append(("Unverified", f"{self._rates(self._unverified, 'bpm')}. Do not rely on it."))
+        rows.append(("Breathing", self._rates(self._breathing, "a minute")))
+        for place, (status, seconds) in enumerate(self._withheld.most_common()):
+            remedy = "" if status is Status.ACQUIRING else f" ({status.remedy.lower()})"
+            rows.append(("" if place else "No pulse", f"{seconds} s {status.words.lower()}{remedy}"))
+        lines = [f"  {label:<11}{text}" for label, text in rows]
+        if self.seconds < _ENOUGH_S and not self._verified:
+            lines.append(f"This is too short to measure. Record at least {_ENOUGH_S} s.")
+        return lines
+
+    def _rates(self, rates: Counter[float], unit: str) -> str:
+        if not rates:
+            return "--"
+        return (
+            f"{median(rates.elements()):.1f} {unit} (median; {min(rates):.1f} to {max(rates):.1f}), "
+            f"shown for {rates.total()} of {self.seconds} s"
+        )

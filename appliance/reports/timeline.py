@@ -1,0 +1,84 @@
+"""A whole recording's readings, packed small enough to keep for a plot or an export: under 2 MB an hour."""
+
+from array import array
+from collections.abc import Iterator
+from itertools import groupby
+from math import nan
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from appliance.readings import WAVE_HZ, Floats, Reading, Status
+
+FULL_SCALE = 32767
+GAP = -32768
+UNVERIFIED = "unverified"
+
+
+class Stretch(NamedTuple):
+    start_s: int
+    end_s: int
+    label: str
+
+
+class PackedWave:
+    """A wave from second 0 at `WAVE_HZ`, as 16-bit samples with `GAP` where there is none."""
+
+    def __init__(self) -> None:
+        self._samples = array("h")
+
+    def extend(self, wave: Floats) -> None:
+        packed = np.where(np.isnan(wave), GAP, np.rint(np.clip(wave, -1, 1) * FULL_SCALE))
+        self._samples.frombytes(packed.astype(np.int16).tobytes())
+
+    def samples(self, start_s: int, end_s: int) -> NDArray[np.int16]:
+        """A wave lags its readings, so the last of these can be a gap."""
+        samples = np.full((end_s - start_s) * WAVE_HZ, GAP, np.int16)
+        known = np.frombuffer(self._samples, np.int16)[start_s * WAVE_HZ : end_s * WAVE_HZ]
+        samples[: len(known)] = known
+        return samples
+
+    def values(self, start_s: int, end_s: int) -> Floats:
+        samples = self.samples(start_s, end_s)
+        return np.where(samples == GAP, nan, samples / FULL_SCALE)
+
+
+class Timeline:
+    """Takes the readings for t = 1, 2, ... in order. Each stands for the second that ends at its `t`."""
+
+    def __init__(self) -> None:
+        self.pulse_bpm = array("f")
+        self.breathing_bpm = array("f")
+        self.verified = array("b")
+        self.beats_s = array("d")
+        self.pulse_wave = PackedWave()
+        self.breath_wave = PackedWave()
+        self._statuses: list[Status] = []
+
+    @property
+    def seconds(self) -> int:
+        return len(self._statuses)
+
+    def add(self, reading: Reading) -> None:
+        self._statuses.append(reading.status)
+        self.pulse_bpm.append(nan if reading.pulse_bpm is None else reading.pulse_bpm)
+        self.breathing_bpm.append(nan if reading.breathing_bpm is None else reading.breathing_bpm)
+        self.verified.append(reading.verified)
+        self.beats_s.extend(reading.new_beats_s)
+        if reading.waves.start_s >= 0:
+            self.pulse_wave.extend(reading.waves.pulse)
+            self.breath_wave.extend(reading.waves.breath)
+
+    def doubts(self) -> Iterator[Stretch]:
+        """Each stretch with no pulse, labelled with its status in words, or with an `UNVERIFIED` one."""
+        labels = (
+            "" if verified else UNVERIFIED if status is Status.MEASURING else status.words.lower()
+            for status, verified in zip(self._statuses, self.verified, strict=True)
+        )
+        start_s = 0
+        for label, run in groupby(labels):
+            end_s = start_s + sum(1 for _ in run)
+            if label:
+                yield Stretch(start_s, end_s, label)
+            start_s = end_s

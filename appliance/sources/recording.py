@@ -1,0 +1,40 @@
+"""A recording of either kind, told apart by its content and not by its name."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+from appliance.errors import PulseboxError
+from appliance.readings import Colour, Frame
+from appliance.sources.local import read_head, text_encoding
+from appliance.sources.trace import TraceFile
+
+if TYPE_CHECKING:
+    from appliance.sources.video import VideoFile
+
+Recording: TypeAlias = "VideoFile | TraceFile"
+
+
+def read_recording(path: Path) -> Recording:
+    """Open a video or a colour trace, for use in a `with` block."""
+    if text_encoding(read_head(path)):
+        return TraceFile(path)
+    from appliance.sources.video import VideoFile  # FFmpeg is slow to load, and a trace does not need it
+
+    return VideoFile(path)
+
+
+class UntilFault:
+    """A recording that simply ends where it is broken, so that what it has can be reported before `fault`."""
+
+    def __init__(self, recording: Recording) -> None:
+        self._recording = recording
+        self.fault: PulseboxError | None = None
+
+    def __iter__(self) -> Iterator[Frame | Colour]:
+        try:
+            yield from self._recording
+        except PulseboxError as error:
+            self.fault = error

@@ -1,0 +1,77 @@
+"""A colour trace: CSV with the time and the skin's mean red, green and blue for each frame."""
+
+from collections.abc import Iterator
+from itertools import chain, islice, pairwise
+from pathlib import Path
+from typing import Self
+
+from appliance.errors import PulseboxError
+from appliance.readings import Colour
+from appliance.sources.limits import FrameRateLimit
+from appliance.sources.table import Table
+from appliance.sources.times import TIME_HEADING, TimeColumn
+
+_ROWS_JUDGED = 10  # enough to tell a trace's usual step from a gap at its start
+
+
+def _colour_heading(names: str) -> str:
+    return rf"((mean|avg|average) ?)?({names})( ?(mean|avg|average|channel|value))?( 0 255| 0 1| a ?u)?"
+
+
+_COLUMNS = {
+    "t": TIME_HEADING,
+    "r": _colour_heading("r|red|rot|rouge|rojo"),
+    "g": _colour_heading("g|green|grun|gruen|vert|verde"),
+    "b": _colour_heading("b|blue|blau|bleu|azul"),
+}
+
+
+class TraceFile:
+    """A trace, to be iterated once. At a line that cannot be read it raises, having yielded those before."""
+
+    duration_s: float | None = None  # known only at its end
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._table = Table(path, _COLUMNS)
+        self._times = TimeColumn(self._table)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._table.close()
+
+    def __iter__(self) -> Iterator[Colour]:
+        colours = (Colour(self._times.seconds(row["t"]), self._rgb(row)) for row in self._table)
+        first = list(islice(colours, _ROWS_JUDGED))
+        self._check_start(first)
+        limit = FrameRateLimit(self.path)
+        for colour in chain(first, colours):
+            limit.check(colour.t_s)
+            yield colour
+
+    def _rgb(self, row: dict[str, str]) -> tuple[float, float, float]:
+        red, green, blue = (self._table.number(name, row[name]) for name in "rgb")
+        if red is None or green is None or blue is None:
+            return 0.0, 0.0, 0.0
+        if min(red, green, blue) < 0:
+            raise self._table.error("a colour is negative. Export the mean colours, not a filtered signal.")
+        return red, green, blue
+
+    def _check_start(self, first: list[Colour]) -> None:
+        if not first:
+            raise PulseboxError(f"{self.path}: there are no rows below the header. Export it again.")
+        steps_s = [later.t_s - earlier.t_s for earlier, later in pairwise(first)]
+        if steps_s and max(steps_s) < 0:
+            raise PulseboxError(f"{self.path}: its time runs backwards. Sort the rows oldest first.")
+        forward_s = min((step_s for step_s in steps_s if step_s > 0), default=0)
+        if forward_s >= 1 and self._times.unit_s is None and not self._times.is_clock:
+            heading = self._table.headings["t"]
+            raise PulseboxError(
+                f"{self.path}: {heading!r} rises by {forward_s:g} a row, so it can hardly be in seconds. "
+                f"If it is in milliseconds, head it '{heading} (ms)'."
+            )
