@@ -8,21 +8,21 @@ _NODES = Path("/sys/class/video4linux")
 _DEV = Path("/dev")
 
 
-def detected_cameras() -> list[tuple[str, str]]:
+def detected_cameras() -> dict[str, str]:
     """Each camera's value for `camera.source`, and a label for it."""
     names = (_text(node / "name") for node in sorted(_NODES.glob("v4l-subdev*")))
     sensors = [name.split()[0] for name in names if re.match(r"(imx|ov)\d", name)]
-    return [("picamera", f"Pi camera {sensor}") for sensor in sensors[:1]] + webcams()
+    return {"picamera": f"Pi camera {sensor}" for sensor in sensors[:1]} | webcams()
 
 
-def webcams() -> list[tuple[str, str]]:
+def webcams() -> dict[str, str]:
     """Each USB webcam's most lasting name, and a label. A Pi has many other video devices."""
-    return [
-        (_lasting_name(_DEV / node.name), f"Webcam {_text(node / 'name')}")
+    return {
+        _lasting_name(_DEV / node.name): f"Webcam {_text(node / 'name')}"
         for node in sorted(_NODES.glob("video*"), key=lambda node: (len(node.name), node.name))
         # A webcam's second device carries no pictures.
         if (node / "device/subsystem").resolve().name == "usb" and _text(node / "index") == "0"
-    ]
+    }
 
 
 def webcam_device(source: str) -> str | None:

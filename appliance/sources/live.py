@@ -6,7 +6,7 @@ import statistics
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
@@ -132,7 +132,7 @@ class LiveSource:
         from appliance.sources.recording import read_recording
 
         recording = read_recording(path)
-        items = iter(recording)
+        items: Iterator[Frame | Colour] = iter(recording)
         first = list(itertools.islice(items, 1))  # a file that cannot be decoded fails here, at the start
 
         def play_once() -> None:

@@ -157,8 +157,9 @@ class PiCamera:
         return math.isclose(reported, self._asked[control], rel_tol=_ROUNDING) and self._steady(control)
 
     def _window(self, face: Box) -> tuple[int, ...]:
-        """A box in the sensor's own pixels, counted from the corner of what it sees."""
-        return tuple(max(round(value * self._view.width / self._size[0]), 0) for value in face)
+        """A box of the picture in the sensor's own pixels."""
+        x, y, width, height = (max(round(value * self._view.width / self._size[0]), 0) for value in face)
+        return self._view.x + x, self._view.y + y, width, height
 
 
 def _steady_tuning(model: str, noir: bool) -> dict[str, Any] | None:

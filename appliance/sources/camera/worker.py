@@ -61,7 +61,7 @@ class Worker:
                 raise CameraAbsent(
                     self._warning or "Camera: none found. Plug in a webcam, or check the Pi camera's cable."
                 ) from None
-            source = found[0][0]
+            source = next(iter(found))
         from appliance.sources.camera.webcam import Webcam  # OpenCV is large, and a Pi camera does without
 
         return Webcam(webcam_device(source) or source, self._settings)

@@ -1,0 +1,79 @@
+"""Lets `doctor` ask the running box, which holds the devices. The socket is its owner's and root's alone."""
+
+import json
+import logging
+import os
+import socket
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from pathlib import Path
+
+from appliance.errors import PulseboxError
+from appliance.events import Check
+
+log = logging.getLogger(__name__)
+
+_NAME = "doctor.socket"
+_PATIENCE_S = 10
+
+
+class CheckServer:
+    """Answers each connection with the box's checks, as JSON."""
+
+    def __init__(self, state_dir: Path, checks: Callable[[], list[Check]]) -> None:
+        self._state_dir = state_dir
+        self._checks = checks
+        self._listener = socket.socket(socket.AF_UNIX)
+
+    def start(self) -> None:
+        try:
+            with _address(self._state_dir) as address:
+                address.unlink(missing_ok=True)  # left by a kill
+                self._listener.bind(str(address))
+                address.chmod(0o600)
+            self._listener.listen()
+        except OSError as error:
+            log.warning("%s: %s. doctor cannot ask this box.", self._state_dir / _NAME, error.strerror)
+            return
+        threading.Thread(target=self._serve, name="doctor", daemon=True).start()
+
+    def close(self) -> None:
+        with suppress(OSError), self._listener:
+            self._listener.shutdown(socket.SHUT_RDWR)  # which ends a waiting accept
+            (self._state_dir / _NAME).unlink()
+
+    def _serve(self) -> None:
+        with suppress(OSError):  # closed
+            while True:
+                caller, _ = self._listener.accept()
+                with caller, suppress(OSError):
+                    caller.settimeout(1)
+                    caller.sendall(json.dumps([asdict(check) for check in self._checks()]).encode())
+
+
+def ask_running_box(state_dir: Path) -> list[Check] | None:
+    """The checks of the box that runs from `state_dir`, or None if none does."""
+    try:
+        with socket.socket(socket.AF_UNIX) as box, _address(state_dir) as address:
+            box.settimeout(_PATIENCE_S)
+            box.connect(str(address))
+            with box.makefile("rb") as answer:
+                return [Check(**fields) for fields in json.load(answer)]
+    except (FileNotFoundError, NotADirectoryError, ConnectionRefusedError):
+        return None
+    except PermissionError as error:
+        raise PulseboxError(f"State folder {state_dir}: permission denied. Run this with sudo.") from error
+    except (OSError, ValueError, TypeError) as error:
+        raise PulseboxError(f"The box that runs from {state_dir} does not answer. Restart it.") from error
+
+
+@contextmanager
+def _address(state_dir: Path) -> Iterator[Path]:
+    """The socket's path by way of the open folder, since an address holds only 107 bytes."""
+    folder = os.open(state_dir, os.O_RDONLY | os.O_DIRECTORY)
+    try:
+        yield Path(f"/proc/self/fd/{folder}/{_NAME}")
+    finally:
+        os.close(folder)
