@@ -1,6 +1,7 @@
 """The text of a settings file: TOML with a format version, as any editor saves it."""
 
 import codecs
+import json
 import tomllib
 from collections.abc import Mapping
 from typing import Any
@@ -55,8 +56,7 @@ def edited(data: bytes, changes: Mapping[str, Value]) -> bytes:
 
 
 def _quoted(text: str) -> str:
-    escaped = (c if c.isprintable() and c not in '"\\' else f"\\U{ord(c):08X}" for c in text)
-    return f'"{"".join(escaped)}"'
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def _encoding(data: bytes) -> str:

@@ -143,6 +143,8 @@ def _as_meant(entry: Entry, value: object) -> object:
             return choice
     if isinstance(value, bool):
         return value if entry.kind is bool else None
+    if isinstance(value, str) and any("\ud800" <= c <= "\udfff" for c in value):
+        return None  # half a character, which JSON can carry and no file can hold
     return value.strip() if isinstance(value, str) and entry.kind is not str else value
 
 

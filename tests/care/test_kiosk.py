@@ -1,0 +1,114 @@
+from collections import Counter
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from appliance.care.kiosk import Kiosk
+from appliance.events import KioskResult
+from appliance.readings import Status
+from appliance.settings import care
+from tests.care.seconds import NOBODY, STRETCHES, reading
+
+
+class Booth:
+    def __init__(self):
+        self.now_s = 0
+        self.kiosk = Kiosk(care.Kiosk())
+
+    def show(self, seen, seconds=1):
+        """The results that so many seconds of a reading bring."""
+        results = []
+        for _ in range(seconds):
+            self.now_s += 1
+            results += self.kiosk.see(seen, self.now_s)
+        return results
+
+    @property
+    def view(self):
+        return self.kiosk.view
+
+
+def test_a_visit_invites_guides_shows_progress_and_gives_one_result():
+    booth = Booth()
+    booth.show(NOBODY, 100)
+    assert booth.view.stage == "inviting"
+    booth.show(reading(status=Status.TOO_FAR), 3)
+    assert (booth.view.stage, booth.view.detail, booth.view.progress) == ("guiding", "Come closer", 0)
+    assert booth.show(reading(status=Status.ACQUIRING), 7) + booth.show(reading(72.4, 15), 2) == []
+    assert booth.view.stage == "measuring" and 0.5 < booth.view.progress < 1
+    assert booth.show(reading(72.4, 15)) == [KioskResult("within_range", 72, 15)]
+    assert booth.show(reading(130), 600) == []
+    assert (booth.view.words, booth.view.qr_text) == ("Within range", "Pulse 72 bpm, within range 50-100")
+    booth.show(NOBODY)
+    assert (booth.view.stage, booth.view.result, booth.view.qr_text) == ("inviting", None, "")
+
+
+@pytest.mark.parametrize(
+    ("pulse", "outcome"),
+    [(49.4, "outside_range"), (49.6, "within_range"), (100.4, "within_range"), (100.6, "outside_range")],
+)
+def test_the_range_is_judged_on_the_number_that_is_shown(pulse, outcome):
+    assert Booth().show(reading(pulse), 3) == [KioskResult(outcome, round(pulse))]
+
+
+def test_a_rate_that_is_still_settling_is_waited_for():
+    booth = Booth()
+    assert [result for pulse in (110, 100, 90, 82, 81) for result in booth.show(reading(pulse))] == []
+    assert booth.show(reading(80))[0].pulse_bpm == 81
+
+
+def test_a_visit_that_cannot_be_measured_says_why_within_40_seconds():
+    booth = Booth()
+    results = booth.show(reading(status=Status.TOO_DARK), 30) + booth.show(reading(status=Status.MOVING), 9)
+    assert results == [KioskResult("not_measured", reason="too_dark")]
+    assert (booth.view.words, booth.view.detail, booth.view.qr_text) == ("Not measured", "Too dark", "")
+
+
+def test_an_unverified_pulse_gives_no_result():
+    assert [result.outcome for result in Booth().show(reading(72, verified=False), 60)] == ["not_measured"]
+
+
+def test_a_passer_by_leaves_no_result():
+    booth = Booth()
+    assert booth.show(reading(status=Status.ACQUIRING), 5) + booth.show(NOBODY, 60) == []
+
+
+def test_the_next_person_starts_from_nothing_even_with_no_gap():
+    booth = Booth()
+    booth.show(reading(72), 3)
+    assert booth.show(reading(74, subject=2), 2) == []
+    assert booth.view.result is None
+
+
+def test_a_covered_face_hides_its_result_and_does_not_send_it_twice():
+    booth = Booth()
+    booth.show(reading(72), 3)
+    booth.show(reading(status=Status.NO_FACE))
+    assert booth.view.result is None
+    assert booth.show(reading(72), 10) == []
+    assert booth.view.result.pulse_bpm == 72
+
+
+def test_a_kiosk_without_a_camera_says_so_and_invites_nobody():
+    booth = Booth()
+    booth.show(reading(72), 3)
+    booth.show(reading(status=Status.NO_CAMERA, subject=None))
+    assert (booth.view.words, booth.view.result) == ("No camera", None)
+
+
+@given(st.lists(STRETCHES, max_size=25))
+def test_whoever_comes_a_visit_has_one_timely_result_made_of_its_own_readings(stretches):
+    booth, subject = Booth(), None
+    for seen, seconds in stretches:
+        present = None if seen.status is Status.NO_CAMERA else seen.subject
+        if present is None or present != subject:
+            subject, arrived_s, pulses, results = present, booth.now_s, Counter(), []
+        for _ in range(seconds):
+            pulses[seen.trusted_pulse_bpm and round(seen.trusted_pulse_bpm)] += 1
+            results += booth.show(seen)
+            assert len(results) <= (subject is not None)
+            assert results or subject is None or booth.now_s - arrived_s < 40
+            assert booth.view.result in (None, *results)
+            assert all(result.pulse_bpm is None or pulses[result.pulse_bpm] for result in results)
+            assert max(len(booth.view.words), len(booth.view.detail)) <= 16
