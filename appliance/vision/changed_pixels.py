@@ -1,4 +1,4 @@
-"""The first two papers' pixel work: subtract neighbouring frames, binarise and sum; and skin by its colour."""
+"""The first two papers' pixel work: subtract neighbouring frames, binarise and sum; and skin by colour."""
 
 import cv2
 import numpy as np

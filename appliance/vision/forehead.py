@@ -1,4 +1,4 @@
-"""The third paper's pixel work: the forehead placed from the eyes, and its mean colour in compensated light."""
+"""The third paper's pixel work: the forehead placed from the eyes, and its colour in compensated light."""
 
 from functools import cache
 from pathlib import Path
@@ -9,7 +9,9 @@ import numpy as np
 from appliance.readings import Box, Floats, Frame, Pixels, Subject
 from appliance.vision.pixels import bgr, inside, luma
 
-_FACE_SIDE = 128  # the upright face in which eyes are sought: they come out just above the cascade's 20 pixels
+_FACE_SIDE = (
+    128  # the upright face in which eyes are sought: they come out just above the cascade's 20 pixels
+)
 _USUAL_EYES = np.array([[0.31, 0.40], [0.69, 0.40]]) * _FACE_SIDE  # stand in for closed or hidden eyes
 _EYE_STRAY = 0.13 * _FACE_SIDE  # further than this from its usual place, an "eye" is a brow or a nostril
 # The forehead's corners in eye distances, along and above the line of the eyes: clear of brows and hair.
@@ -47,7 +49,7 @@ def forehead_corners(eyes: Floats) -> Floats:
 
 
 def lighting_gain(frame: Frame) -> float:
-    """What Y, Cb and Cr, and so all three colours, must be scaled by to bring the frame's mean Y to mid-grey."""
+    """The gain for Y, Cb and Cr, and so for all three colours, that makes the frame's mean Y mid-grey."""
     black = 16 if frame.layout in ("yuv", "yuyv") and not frame.full_range else 0
     return _MID_GREY / max(cv2.mean(luma(frame))[0] - black, 1)
 
@@ -60,7 +62,7 @@ class Patch:
         self._box = inside(Box(*cv2.boundingRect(points)), frame)
         self._mask: Pixels = np.zeros((self._box.height, self._box.width), np.uint8)
         if self._mask.size:
-            cv2.fillConvexPoly(self._mask, points - np.int32(self._box[:2]), (255,))
+            cv2.fillConvexPoly(self._mask, points - (self._box.x, self._box.y), (255,))
 
     def mean_rgb(self, frame: Frame) -> Floats | None:
         """None if the patch lies outside the frame."""
@@ -89,8 +91,10 @@ class Region:
             self._placed = subject, patch
         if rgb is None:
             return None
-        # Skin without a face may fill the picture, and compensating would then take the pulse out with the light.
-        return rgb * self._splice * (lighting_gain(frame) if self._is_face else 1)
+        # Skin without a face may fill the picture, and compensating would then take the pulse out too.
+        gain = lighting_gain(frame) if self._is_face else 1.0
+        steady: Floats = rgb * self._splice * gain
+        return steady
 
     def _corners(self, frame: Frame, subject: Subject) -> Floats:
         if self._is_face:

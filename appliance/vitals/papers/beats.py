@@ -35,7 +35,7 @@ class Beats:
         return self.count * 60 / seconds if self.count and seconds else None
 
     def estimate(self, t: int, wave: Floats, pulse_bpm: float | None, mean_bpm: float | None) -> Estimate:
-        """The estimate at `t`, given the method's own `wave` at `Waves.times(t)`. Hands the new beats over."""
+        """The estimate at `t`, given the method's `wave` at `Waves.times(t)`. Hands the new beats over."""
         times_s, gap = Waves.times(t), Waves.gap(t)
         ecg, beats_s = gap.ecg, gap.beats_s
         if pulse_bpm is not None and LOWEST_BPM <= pulse_bpm <= HIGHEST_BPM:

@@ -22,7 +22,7 @@ class Count:
         self._rate_bpm: float | None = None
 
     def add(self, latest: Sum, frames: int = 1) -> None:
-        """Take the sum of a pair that lies `frames` apart at `FPS`: more than 1 where the camera fell short."""
+        """Take the sum of a pair that lies `frames` apart at `FPS`: more than 1 on a slow camera."""
         self._trace.add(latest)
         self._queue.append(latest)
         if peak := peak_of(self._queue):

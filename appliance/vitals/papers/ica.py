@@ -27,15 +27,14 @@ _UNSETTLED_S = 0.6  # a crest nearer to the end may still move, and the drawing 
 
 
 def green_component(rgb: Floats) -> Floats | None:
-    """The source whose colour is nearest to pure green, rising as blood darkens the skin."""
+    """The source that adds most to green within the band, rising as blood darkens the skin."""
     level = rgb.mean(axis=1, keepdims=True)
     change = (rgb - rgb[:, :1]) / np.where(level > 0, level, 1)
     mixing, sources = jade(savgol_filter(change, _SAVGOL_SAMPLES, _SAVGOL_ORDER))
     if not len(sources):
         return None
-    greenness = mixing[1] / np.linalg.norm(mixing, axis=0)
-    best = np.abs(greenness).argmax()
-    source: Floats = sources[best] * -np.copysign(1, greenness[best])
+    darkening = -mixing[1][:, None] * sources
+    source: Floats = darkening[sosfiltfilt(_BAND, darkening).std(axis=1).argmax()]
     return source
 
 
@@ -112,4 +111,4 @@ class Ica:
 
 
 def _drawn(t: int, times_s: Floats, wave: Floats) -> Floats:
-    return np.interp(Waves.times(t), times_s, wave / np.abs(wave).max())
+    return np.asarray(np.interp(Waves.times(t), times_s, wave / np.abs(wave).max()))

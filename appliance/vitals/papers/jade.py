@@ -50,7 +50,7 @@ def _diagonalising(matrices: Floats, least_turn: float) -> Floats:
             turn[p, p] = turn[q, q] = np.cos(angle)
             turn[p, q], turn[q, p] = -np.sin(angle), np.sin(angle)
             matrices, rotation = turn.T @ matrices @ turn, rotation @ turn
-            largest = max(largest, abs(angle))
+            largest = max(largest, abs(float(angle)))
         if largest < least_turn:
             break
     return rotation

@@ -44,4 +44,4 @@ class SineTrace:
         times_s, values = np.array(self._sums).T
         heights = np.sin(values / (values.max() or 1))
         heights[1:][np.diff(times_s) > GAP_S] = np.nan
-        return np.interp(Waves.times(t), times_s, heights, left=np.nan, right=np.nan)
+        return np.asarray(np.interp(Waves.times(t), times_s, heights, left=np.nan, right=np.nan))
