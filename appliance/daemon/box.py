@@ -87,7 +87,8 @@ class Box:
 
     @property
     def progressing(self) -> bool:
-        return self._measuring.progressing and self._ticker.progressing
+        """Whether the watchdog may be fed. A restart would not mend a recording that cannot be read."""
+        return self._ticker.progressing and (self._measuring.progressing or bool(self._source_fault))
 
     def tend(self, address: str, setup_code: str) -> None:
         if not self._ticker.alive:
@@ -210,4 +211,5 @@ class Box:
 
 
 def _notice(check: Check) -> str:
-    return f"{check.finding} {check.remedy}".strip()
+    subject = "" if check.finding.startswith(check.name) else f"{check.name}: "
+    return f"{subject}{check.finding} {check.remedy}".strip()

@@ -61,11 +61,12 @@ def logging_to(state_dir: Path) -> Iterator[None]:
     root.addHandler(entrance)
     root.setLevel(logging.INFO)
     logging.raiseExceptions = False  # a full disk is reported once, by the history
-    threading.excepthook = _log_death
+    old_hook, threading.excepthook = threading.excepthook, _log_death
     try:
         yield
     finally:
         root.removeHandler(entrance)
+        logging.raiseExceptions, threading.excepthook = True, old_hook
         with suppress(queue.Full):
             records.put_nowait(None)
         writer.join(0.2)

@@ -91,9 +91,9 @@ class Measuring:
         pipeline.shedding = self.shedding
         readings = pipeline.feed(item)
         subject = pipeline.subject
-        self._fed_s = time.monotonic()
+        self._fed_s = self._stepped_s
         self._view = (item, subject) if isinstance(item, Frame) else None
-        if readings and not self._closing:
+        if readings and not self._closing and time.monotonic() - self._fed_s < LOST_S:
             self.source.aim(subject.box if subject else None)
             self._deliver(self._renumbered(readings[-1]))  # any before it are for seconds that have passed
 

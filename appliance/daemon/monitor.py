@@ -54,9 +54,9 @@ class Monitor:
         self._lock = threading.Lock()
         self._simulated = simulated
         self._care = self._new_care(armed=armed)
-        self._reading, self._read_s = self._no_camera(0), clock.now_s()
+        self._reading = self._no_camera(0)
         self._traces = Traces(0)
-        self._latest = self._compose(())
+        self._latest, self._read_s = self._compose(()), clock.now_s()
 
     @property
     def armed(self) -> bool:
@@ -65,23 +65,30 @@ class Monitor:
 
     def snapshot(self) -> Snapshot:
         """The latest. It takes no lock, and holds no old number even if every other thread is stuck."""
-        latest = self._latest
-        if self._clock.now_s() - latest.taken_s <= STALE_S:
+        read_s, latest, now_s = self._read_s, self._latest, self._clock.now_s()
+        if now_s - read_s <= STALE_S:
             return latest
         blank = self._no_camera(latest.reading.t)
         kiosk = Kiosk(self._settings().kiosk)
         kiosk.see(blank, 0)
-        waves = Traces(blank.t).joined()
-        return replace(latest, reading=blank, waves=waves, kiosk=latest.kiosk and kiosk.view, events=())
+        return replace(
+            latest,
+            reading=blank,
+            waves=Traces(blank.t).joined(),
+            taken_s=read_s + int(now_s - read_s),
+            stamp=self._clock.stamp(),
+            kiosk=latest.kiosk and kiosk.view,
+            events=(),
+        )
 
     def see(self, reading: Reading | None, *, simulated: bool) -> None:
         """Take the next second's reading, or None for a second without one."""
         with self._lock:
             t = self._reading.t + 1
             reading = self._no_camera(t) if reading is None else _moved(reading, t)
-            events: list[AlarmEvent | KioskResult] = [*self._follow_settings(simulated)]
-            self._read_s = self._clock.now_s()
-            events += self._care.see(reading, self._read_s)
+            self._follow_settings(simulated)
+            now_s = self._clock.now_s()
+            events = self._care.see(reading, now_s)
             vacant = reading.subject is None or reading.status is Status.NO_FACE
             if isinstance(self._care, Kiosk) and vacant:  # the next in the queue is looking at the screen
                 reading = Reading(t, reading.status, Waves.gap(t), method=reading.method)
@@ -91,6 +98,7 @@ class Monitor:
             self._reading = reading
             self._traces.add(reading)
             self._show(events)
+            self._read_s = now_s  # last, so that the reading before never passes for this one
 
     def silence(self) -> None:
         with self._lock:
@@ -113,16 +121,18 @@ class Monitor:
         ends = (AlarmEvent("end", replace(alarm, detail="The box was stopped")) for alarm in latest.alarms)
         return replace(latest, events=tuple(ends), stamp=self._clock.stamp())
 
-    def _follow_settings(self, simulated: bool) -> list[AlarmEvent]:
+    def _follow_settings(self, simulated: bool) -> None:
         settings, care = self._settings(), self._care
         if (settings.mode == "kiosk") != isinstance(care, Kiosk) or simulated != self._simulated:
-            self._care, self._simulated = self._new_care(armed=False), simulated
-            return care.stand_by("Ended by a setting") if isinstance(care, Bedside) else []
-        if isinstance(care, Kiosk):
+            ends = care.stand_by("Ended by a setting") if isinstance(care, Bedside) else []
+            self._care = self._new_care(armed=False)
+            if ends:
+                self._show(ends)  # marked as the alarms were
+            self._simulated = simulated
+        elif isinstance(care, Kiosk):
             care.settings = settings.kiosk
         else:
             care.settings = settings.alarms
-        return []
 
     def _new_care(self, *, armed: bool) -> Bedside | Kiosk:
         settings = self._settings()
@@ -143,7 +153,7 @@ class Monitor:
         snapshot = Snapshot(
             self._reading,
             self._traces.joined(),
-            self._read_s,  # so that silencing an alarm neither freshens a number nor restarts the sweep
+            self._clock.now_s(),
             self._clock.stamp(),
             self._settings().bed,
             simulated=self._simulated,
