@@ -1,0 +1,36 @@
+"""Home Assistant's MQTT discovery: the box as a device whose sensors read its records."""
+
+import json
+from collections.abc import Iterator
+
+from appliance.station.names import digest
+
+FRESH_S = 10  # Home Assistant stamps a value on arrival, so a backlog must read as unknown
+
+# Platform, name, unit, and an expression over the record `r`. "None" is Home Assistant's word for unknown.
+_SENSORS = {
+    "pulse": ("sensor", "Pulse", "bpm", "r.pulse_bpm if r.verified else None"),
+    "breathing": ("sensor", "Breathing", "breaths/min", "r.breathing_bpm"),
+    "status": ("sensor", "Status", "", "r.status"),
+    "alarm": ("binary_sensor", "Alarm", "", "'ON' if r.alarms else 'OFF'"),
+    "simulated": ("binary_sensor", "Simulated", "", "'ON' if r.simulated else 'OFF'"),
+}
+
+
+def announcements(bed: str, topic: str, interval_s: int) -> Iterator[tuple[str, str]]:
+    """Topics and payloads, to be retained. `topic` is the bed's."""
+    device = f"pulsebox_{digest(topic)}"
+    for key, (platform, name, unit, value) in _SENSORS.items():
+        config = {
+            "name": name,
+            "unique_id": f"{device}_{key}",
+            "device": {"identifiers": [device], "name": bed, "model": "Pulsebox"},
+            "state_topic": f"{topic}/record",
+            "availability_topic": f"{topic}/availability",
+            "expire_after": 2 * interval_s + FRESH_S,
+            "value_template": "{% set r = value_json %}"
+            f"{{{{ ({value}) if r.delay_s is not none and r.delay_s < {FRESH_S} else None }}}}",
+        }
+        if unit:
+            config |= {"unit_of_measurement": unit, "state_class": "measurement"}
+        yield f"homeassistant/{platform}/{device}/{key}/config", json.dumps(config)

@@ -1,0 +1,19 @@
+"""A bed's name where only some characters may stand."""
+
+import hashlib
+import re
+
+MAX_BYTES = 160  # leaves room for a date in a file's name
+
+
+def slug(bed: str) -> str:
+    """One level of a topic, or part of a file's name. Different names give different slugs."""
+    escaped = re.sub(r"[^\w -]", lambda m: "%" + m[0].encode(errors="replace").hex("%").upper(), bed)
+    if len(escaped.encode()) <= MAX_BYTES:
+        return escaped
+    return f"{escaped.encode()[: MAX_BYTES - 13].decode(errors='ignore')}~{digest(bed)}"
+
+
+def digest(text: str) -> str:
+    """Twelve hex digits, for ids that take nothing else."""
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:12]

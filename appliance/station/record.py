@@ -1,0 +1,137 @@
+"""What the station is told, whatever the format, and when."""
+
+from collections.abc import Iterator
+from typing import Annotated, NamedTuple
+
+from pydantic import Field
+
+from appliance.events import AlarmEvent, KioskResult, Snapshot
+from appliance.readings import Status
+
+Count = Annotated[int, Field(ge=0, lt=2**63)]
+Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+
+
+class Record(NamedTuple):
+    """One line or message. The outbox and `csv` go by position, so a change here is a new version of both."""
+
+    bed: Annotated[str, Field(min_length=1, max_length=64)]
+    run: Annotated[str, Field(pattern=r"^[0-9a-z]{8}$")]  # new at each start, so that no id is used twice
+    seq: Count
+    time: str  # ISO 8601, with the UTC offset
+    clock_set: bool
+    delay_s: Amount | None  # from making to sending; unknown for a record of an earlier run
+    kind: str  # reading, alarm, kiosk, heartbeat or test
+    simulated: bool
+    t: Count
+    status: str
+    pulse_bpm: Amount | None
+    breathing_bpm: Amount | None
+    quality: Amount
+    beats: Count
+    mean_bpm: Amount | None
+    method: str
+    verified: bool
+    standby: bool
+    alarms: list[str]
+    silenced: list[str]
+    event: str = ""  # an alarm's change, or a kiosk's outcome
+    alarm: str = ""  # the one that changed
+    priority: str = ""  # of the alarm that changed, else of the most urgent
+    detail: str = ""
+
+    @property
+    def id(self) -> str:
+        return f"{self.run}-{self.seq}"
+
+    @property
+    def routine(self) -> bool:
+        """Routine records always travel in order, and are the first to go from a full outbox."""
+        return self.kind in ("reading", "heartbeat")
+
+
+class Reply(NamedTuple):
+    """The far end's word on a record."""
+
+    id: str
+    refusal: str = ""  # why it was rejected
+
+
+class Schedule:
+    """Picks from snapshots the records of one link. The outbox numbers them."""
+
+    def __init__(self, interval_s: int) -> None:
+        self._interval_s = interval_s
+        self._last_t: int | None = None
+
+    def records(self, snapshot: Snapshot) -> Iterator[Record]:
+        for event in snapshot.events:
+            yield _alarm(snapshot, event) if isinstance(event, AlarmEvent) else _result(snapshot, event)
+        t = snapshot.reading.t
+        if self._last_t is None or not 0 <= t - self._last_t < self._interval_s:
+            self._last_t = t
+            yield without_numbers(snapshot, "heartbeat") if snapshot.mode == "kiosk" else _reading(snapshot)
+
+
+def without_numbers(snapshot: Snapshot, kind: str) -> Record:
+    """A sign of life that tells nothing about the person in view."""
+    status = snapshot.reading.status
+    return _reading(snapshot)._replace(
+        kind=kind,
+        status=(Status.ACQUIRING if status is Status.MEASURING else status).value,
+        pulse_bpm=None,
+        breathing_bpm=None,
+        quality=0.0,
+        beats=0,
+        mean_bpm=None,
+        verified=False,
+    )
+
+
+def _reading(snapshot: Snapshot) -> Record:
+    reading = snapshot.reading
+    return Record(
+        bed=snapshot.bed,
+        run="",
+        seq=0,
+        time=snapshot.stamp.time.isoformat(timespec="seconds"),
+        clock_set=snapshot.stamp.clock_set,
+        delay_s=None,
+        kind="reading",
+        simulated=snapshot.simulated,
+        t=reading.t,
+        status=reading.status.value,
+        pulse_bpm=reading.pulse_bpm,
+        breathing_bpm=reading.breathing_bpm,
+        quality=reading.quality,
+        beats=reading.beats,
+        mean_bpm=reading.mean_bpm,
+        method=reading.method,
+        verified=reading.verified,
+        standby=snapshot.standby,
+        alarms=[alarm.kind for alarm in snapshot.alarms],
+        silenced=[alarm.kind for alarm in snapshot.alarms if alarm.silenced],
+        priority=snapshot.alarms[0].priority if snapshot.alarms else "",
+    )
+
+
+def _alarm(snapshot: Snapshot, event: AlarmEvent) -> Record:
+    # A change to kiosk mode ends the standing alarms, by when the person in view is a visitor.
+    state = without_numbers(snapshot, "alarm") if snapshot.mode == "kiosk" else _reading(snapshot)
+    alarm = event.alarm
+    return state._replace(
+        kind="alarm", event=event.change, alarm=alarm.kind, priority=alarm.priority, detail=alarm.detail
+    )
+
+
+def _result(snapshot: Snapshot, result: KioskResult) -> Record:
+    record = without_numbers(snapshot, "kiosk")._replace(event=result.outcome)
+    if result.pulse_bpm is None:
+        return record._replace(status=result.reason)
+    return record._replace(
+        status=Status.MEASURING.value,
+        pulse_bpm=result.pulse_bpm,
+        breathing_bpm=result.breathing_bpm,
+        quality=snapshot.reading.quality,
+        verified=True,
+    )
