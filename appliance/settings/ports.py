@@ -7,9 +7,8 @@ from serial.tools.list_ports import comports
 
 def detected_ports(dev: Path = Path("/dev")) -> dict[str, str]:
     """Labels by device path, without opening any. Names that survive replugging come first."""
-    # pyserial leaves out UARTs on the platform bus, which is where a Pi's own are.
-    found = {str(path): "" for pattern in ("ttyAMA*", "ttyS0") for path in dev.glob(pattern)}
-    found |= {port.device: port.product or "" for port in comports()}
+    found = {port.device: port.product or "" for port in comports()}
+    # pyserial leaves out a Pi's mini UART, which the alias serial0 then reaches.
     aliases = [*sorted(dev.glob("serial/by-id/*")), *sorted(dev.glob("serial[0-9]"))]
     labels = {str(alias): f"{alias.name} ({alias.resolve().name})" for alias in aliases}
     return labels | {path: f"{path} {product}".strip() for path, product in sorted(found.items())}

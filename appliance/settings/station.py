@@ -62,7 +62,9 @@ class Serial(Section):
     @classmethod
     def _name_a_device(cls, port: str) -> str:
         if "://" in port or "\0" in port:
-            raise ValueError("Name a device, such as /dev/ttyUSB0. For TCP, set hl7.host.")
+            raise ValueError(
+                "Name a device, such as /dev/ttyUSB0, and not a URL. A box sends TCP to hl7.host."
+            )
         return port
 
 

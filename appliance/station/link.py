@@ -85,17 +85,23 @@ class StreamLink:
         return replies if self._acknowledged else []
 
     def unsent(self) -> int:
-        return len(self._buffer) + self._queued()
+        return len(self._buffer) + _queued(self._stream)
 
     def close(self) -> None:
-        with suppress(OSError, termios.error):
-            if self._queued():  # or closing a port that flow control holds up waits half a minute
-                termios.tcflush(self.fileno(), termios.TCOFLUSH)
-        self._stream.close()
+        hang_up(self._stream)
 
-    def _queued(self) -> int:
-        """Bytes in the kernel: not yet on the wire or, for TCP, not yet confirmed by the far end's kernel."""
-        return int(struct.unpack("i", fcntl.ioctl(self.fileno(), termios.TIOCOUTQ, bytes(4)))[0])
+
+def hang_up(stream: Stream) -> None:
+    """Close at once. A port that flow control holds up would otherwise take half a minute."""
+    with suppress(OSError, termios.error):
+        if _queued(stream):
+            termios.tcflush(stream.fileno(), termios.TCOFLUSH)
+    stream.close()
+
+
+def _queued(stream: Stream) -> int:
+    """Bytes in the kernel: not yet on the wire or, for TCP, not yet confirmed by the far end's kernel."""
+    return int(struct.unpack("i", fcntl.ioctl(stream.fileno(), termios.TIOCOUTQ, bytes(4)))[0])
 
 
 def wait_readable(*descriptors: int, timeout_s: float) -> bool:

@@ -8,6 +8,9 @@ from pydantic import Field
 from appliance.events import AlarmEvent, KioskResult, Snapshot
 from appliance.readings import Status
 
+# These always travel in order, and are the first to go from a full outbox.
+ROUTINE_KINDS = ("reading", "heartbeat")
+
 Count = Annotated[int, Field(ge=0, lt=2**63)]
 Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
@@ -46,8 +49,7 @@ class Record(NamedTuple):
 
     @property
     def routine(self) -> bool:
-        """Routine records always travel in order, and are the first to go from a full outbox."""
-        return self.kind in ("reading", "heartbeat")
+        return self.kind in ROUTINE_KINDS
 
 
 class Reply(NamedTuple):

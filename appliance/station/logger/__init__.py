@@ -1,0 +1,1 @@
+"""The station's end of the feed: `pulsebox listen`."""

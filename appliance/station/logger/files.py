@@ -1,0 +1,147 @@
+"""One bed's daily CSV files. They are the logger's only memory, so a crash leaves nothing to reconcile."""
+
+import codecs
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import NamedTuple
+
+from appliance.station import lines
+from appliance.station.logger.numbering import Gaps, Seen
+from appliance.station.record import ROUTINE_KINDS, Record
+from appliance.storage import sync
+
+VERSION = 1
+COLUMNS = ("received", *Record._fields, "missed", "version")  # the version ends a row, and so shows it whole
+HEADER = codecs.BOM_UTF8 + lines.row(COLUMNS) + lines.END  # the mark makes spreadsheets read UTF-8
+REMEMBERED_DAYS = 2  # a backlog can reach over midnight
+_RUN, _SEQ, _KIND = map(COLUMNS.index, ("run", "seq", "kind"))
+
+
+class Kept(NamedTuple):
+    """A record that was not there before."""
+
+    record: Record
+    missed: int  # how many before it will never come
+
+
+class Day(NamedTuple):
+    path: Path
+    seen: Seen
+
+
+class BedFiles:
+    """A record goes to the file of its own date, so that is the only place to look for a duplicate.
+
+    After an OSError, make a new one: this one may count records that are not on the disk.
+    """
+
+    def __init__(self, folder: Path, say: Callable[[str], None]) -> None:
+        self._folder = folder
+        self._say = say
+        self._days: dict[str, Day] = {}
+        self._gaps = Gaps()
+        folder.mkdir(mode=0o750, exist_ok=True)
+        sync(folder.parent)
+        for path in recent_files(folder):
+            seen = Seen()
+            for run, seq, kind in _ids(path):
+                seen.add(run, seq)
+                self._gaps.missed_before(run, seq, routine=kind in ROUTINE_KINDS)
+            if path == self._usable_path(date := path.name[:10]):
+                self._days[date] = Day(path, seen)
+
+    def keep(self, arrivals: Sequence[tuple[Record, datetime]]) -> list[Kept]:
+        """Returns once all of them, duplicates too, are safely on the disk."""
+        kept = []
+        rows: dict[Path, list[bytes]] = {}
+        days: dict[str, Day] = {}
+        for record, received in arrivals:
+            date = datetime.fromisoformat(record.time).date().isoformat()
+            day = days[date] = days.get(date) or self._days.get(date) or self._open(date)
+            new_rows = rows.setdefault(day.path, [])
+            if day.seen.add(record.run, record.seq):
+                missed = self._gaps.missed_before(record.run, record.seq, routine=record.routine)
+                new_rows.append(lines.row((received.isoformat(timespec="seconds"), *record, missed, VERSION)))
+                kept.append(Kept(record, missed))
+        for path, new_rows in rows.items():
+            _append(path, new_rows)
+        self._days = dict(list((self._days | days).items())[-REMEMBERED_DAYS:])
+        return kept
+
+    def _open(self, date: str) -> Day:
+        day = Day(self._usable_path(date), Seen())
+        for run, seq, _ in _ids(day.path):
+            day.seen.add(run, seq)
+        return day
+
+    def _usable_path(self, date: str) -> Path:
+        for number in count(1):
+            path = self._folder / (f"{date}.csv" if number == 1 else f"{date}_{number}.csv")
+            if _is_ours(path):
+                break
+            self._say(f"{path} was saved by another program or a newer pulsebox, and is left as it is.")
+        return path
+
+
+def recent_files(folder: Path) -> list[Path]:
+    """Those last written, oldest first."""
+    return sorted(folder.glob("????-??-??*.csv"), key=lambda path: path.stat().st_mtime_ns)[-REMEMBERED_DAYS:]
+
+
+def bed_name(path: Path) -> str:
+    """The name in a file's first row, or nothing."""
+    with suppress(OSError, ValueError, lines.BadLine), path.open("rb") as file:
+        if file.readline() == HEADER:
+            return lines.from_cells(dict(zip(COLUMNS, lines.cells(file.readline()), strict=True))).bed
+    return ""
+
+
+def _is_ours(path: Path) -> bool:
+    """Whether rows may be added. Takes off what a crash left half written, which was never acknowledged."""
+    if not path.exists():
+        return True
+    with path.open("r+b") as file:
+        head = file.read(len(HEADER) + lines.MAX_LINE_BYTES)
+        if len(head) < len(HEADER) and HEADER.startswith(head):
+            file.truncate(0)
+            return True
+        first_row, ended, _ = head.removeprefix(HEADER).partition(b"\n")
+        if not head.startswith(HEADER) or (ended and _id(first_row) is None):
+            return False
+        start = file.seek(max(0, file.seek(0, os.SEEK_END) - lines.MAX_LINE_BYTES))
+        whole, ended, rest = file.read().rpartition(b"\n")
+        if _id(rest):
+            file.write(b"\n" if rest.endswith(b"\r") else lines.END)
+        elif not ended:  # a power cut can leave a longer stretch of nothing
+            file.write(lines.END)
+        elif rest:
+            file.truncate(start + len(whole) + 1)
+    return True
+
+
+def _ids(path: Path) -> Iterator[tuple[str, int, str]]:
+    with suppress(FileNotFoundError), path.open("rb") as file:
+        yield from filter(None, map(_id, file))
+
+
+def _id(row: bytes) -> tuple[str, int, str] | None:
+    """The run, number and kind of a whole row."""
+    with suppress(ValueError):
+        cells = lines.cells(row)
+        if len(cells) == len(COLUMNS) and cells[-1] == str(VERSION):
+            return cells[_RUN], int(cells[_SEQ]), cells[_KIND]
+    return None
+
+
+def _append(path: Path, rows: list[bytes]) -> None:
+    with path.open("ab") as file:
+        fresh = file.tell() == 0
+        file.write(HEADER * fresh + b"".join(row + lines.END for row in rows))
+        file.flush()
+        os.fsync(file.fileno())
+    if fresh:
+        sync(path.parent)

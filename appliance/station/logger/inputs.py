@@ -1,0 +1,114 @@
+"""Where a logger's records come from. Each input has a thread, and is reopened for ever."""
+
+import os
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import datetime
+from functools import partial
+from typing import NamedTuple
+
+import serial
+
+from appliance.settings.station import Serial
+from appliance.station import lines
+from appliance.station.framing import Splitter
+from appliance.station.link import LinkError, cause, hang_up, read_waiting
+from appliance.station.ports import open_port
+from appliance.station.record import Record
+
+POLL_S = 0.25
+RETRY_S = 0.5
+COMPLAIN_EVERY_S = 10
+
+
+class Arrival(NamedTuple):
+    record: Record
+    received: datetime
+    acknowledge: Callable[[], None]
+
+
+class Input(ABC):
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.bad_lines = 0
+        self.state = f"{name}: opening."
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name=name, daemon=True)
+        self._complained_s: float | None = None
+
+    def start(self, deliver: Callable[[Arrival], None], say: Callable[[str], None]) -> None:
+        self._deliver, self._say = deliver, say
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+
+    def join(self, timeout_s: float) -> bool:
+        """Whether the thread has ended."""
+        self._thread.join(timeout_s)
+        return not self._thread.is_alive()
+
+    @abstractmethod
+    def _listen(self) -> None:
+        """Open, and take lines until stopped. Raises LinkError or OSError."""
+
+    def _run(self) -> None:
+        while not self._stopping.is_set():
+            try:
+                self._listen()
+            except LinkError as error:
+                self._become(str(error))
+            except OSError as error:
+                self._become(f"{self.name}: {cause(error)}. Trying again.")
+            self._stopping.wait(RETRY_S)
+
+    def _become(self, state: str) -> None:
+        if state != self.state:
+            self.state = state
+            self._say(state)
+
+    def _take(self, line: bytes, acknowledge: Callable[[Record], None]) -> bool:
+        """Whether it was a record."""
+        try:
+            record = lines.decode(line)
+        except lines.BadLine as error:
+            self._complain(f"skipped a line because {error}")
+            return False
+        self._deliver(Arrival(record, datetime.now().astimezone(), partial(acknowledge, record)))
+        return True
+
+    def _complain(self, words: str) -> None:
+        self.bad_lines += 1
+        if self._complained_s is None or time.monotonic() - self._complained_s > COMPLAIN_EVERY_S:
+            self._complained_s = time.monotonic()
+            self._say(f"{self.name}: {words} ({self.bad_lines} so far).")
+
+
+class SerialInput(Input):
+    def __init__(self, settings: Serial) -> None:
+        super().__init__(f"Serial port {settings.port}")
+        self._settings = settings
+        self._closing = threading.Lock()  # a late answer must not go to whatever has the descriptor next
+
+    def _listen(self) -> None:
+        port = open_port(self._settings)
+        try:
+            self._become(f"{self.name}: listening.")
+            splitter = Splitter(b"\n", lines.MAX_LINE_BYTES)
+            while not self._stopping.is_set():
+                data = read_waiting(port.fileno(), POLL_S)
+                if b"ORU^R01^" in data and b"\n" not in data:
+                    self._complain("this is HL7. Set the box's serial.format to csv or jsonl")
+                for line in splitter.feed(data):
+                    if line.strip() not in (b"", lines.HEADER.strip()):
+                        self._take(line, partial(self._acknowledge, port))
+        finally:
+            with self._closing:
+                hang_up(port)
+
+    def _acknowledge(self, port: serial.Serial, record: Record) -> None:
+        with self._closing, suppress(OSError):  # a box that misses it sends the record again
+            os.write(port.fileno(), lines.to_ack(record))

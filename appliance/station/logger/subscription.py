@@ -1,0 +1,71 @@
+"""A logger's input from an MQTT broker."""
+
+from functools import partial
+from typing import Any
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.reasoncodes import ReasonCode
+
+from appliance.settings.station import Mqtt
+from appliance.station import lines, mqtt
+from appliance.station.link import LinkError
+from appliance.station.logger.inputs import POLL_S, Input
+from appliance.station.record import Record
+
+
+class MqttInput(Input):
+    """The broker holds the session while the logger is away, and lets a record go only once it is saved."""
+
+    def __init__(self, settings: Mqtt, identity: str) -> None:
+        super().__init__(mqtt.broker_name(settings))
+        self._settings = settings
+        self._identity = f"listen {settings.topic} {identity}"
+        self._client()  # a bad CA file is better refused now than retried
+
+    def _client(self) -> Client:
+        client = mqtt.new_client(self._settings, self._identity, clean_session=False)
+        client.on_connect, client.on_subscribe, client.on_message = (
+            self._joined,
+            self._subscribed,
+            self._heard,
+        )
+        # With this set, paho leaves the writing to `loop`, whichever thread acknowledges.
+        client.on_socket_register_write = lambda *_: None
+        return client
+
+    def _listen(self) -> None:
+        client = self._client()
+        try:
+            client.connect(self._settings.host, mqtt.broker_port(self._settings), mqtt.KEEPALIVE_S)
+            while not self._stopping.is_set():
+                if client.loop(POLL_S):
+                    raise ConnectionResetError("closed at the far end")
+            client.disconnect()
+            client.loop_write()
+        except OSError as error:
+            raise mqtt.refusal(self._settings, error) from error
+        finally:
+            if connection := client.socket():
+                connection.close()
+
+    def _joined(self, client: Client, _data: Any, _flags: Any, verdict: ReasonCode, _properties: Any) -> None:
+        if verdict.is_failure:
+            raise mqtt.refusal(self._settings, verdict)
+        client.subscribe(f"{self._settings.topic}/+/record", qos=1)
+
+    def _subscribed(
+        self, _client: Client, _data: Any, _mid: int, verdicts: list[ReasonCode], _more: Any
+    ) -> None:
+        if verdicts[0].is_failure:
+            raise LinkError(f"{self.name}: refused the subscription.", "Let this user read the topic.")
+        self._become(f"{self.name}: listening.")
+
+    def _heard(self, client: Client, _data: Any, message: MQTTMessage) -> None:
+        line = bytes(message.payload[: lines.MAX_LINE_BYTES])
+        if not self._take(line, partial(_acknowledge, client, message)):
+            client.ack(message.mid, message.qos)
+
+
+def _acknowledge(client: Client, message: MQTTMessage, record: Record) -> None:
+    client.ack(message.mid, message.qos)
+    client.publish(message.topic.removesuffix("record") + "ack", lines.to_ack(record).strip())
