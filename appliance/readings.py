@@ -119,6 +119,18 @@ class Subject:
 
 
 @dataclass(frozen=True, eq=False)
+class Sample:
+    """What changed between two neighbouring frames. Colours are signed shares of brightness, as R, G, B."""
+
+    t_s: float
+    skin: Floats  # one row a patch; NaN where a patch has no skin
+    background: Floats | None = None  # one row a cell; NaN where the subject is
+    motion: tuple[float, float, float, float] = (0, 0, 0, 0)  # across and up in face sizes, growth, turn
+    chest: float | None = None  # its rise in face sizes since it was last given; not looked at in every frame
+    monochrome: bool = False  # grey or infrared: the pulse has no colour of its own
+
+
+@dataclass(frozen=True, eq=False)
 class Waves:
     """A stretch of the three traces at `WAVE_HZ`, each within -1 to 1, and NaN where there is a gap."""
 

@@ -16,6 +16,8 @@ def _yuv_matrix(full_range: bool) -> Pixels:
 
 
 _YUV_TO_BGR = {full_range: _yuv_matrix(full_range) for full_range in (False, True)}
+# The same for a YUYV pixel pair: Y, U, Y, V.
+_YUYV_TO_BGR = {key: m[:, [0, 1, 0, 2, 3]] * (0.5, 1, 0.5, 1, 1) for key, m in _YUV_TO_BGR.items()}
 
 
 def whole(frame: Frame) -> Box:
@@ -53,6 +55,45 @@ def bgr(frame: Frame, box: Box | None = None) -> Pixels:
         return cv2.cvtColor(crop, cv2.COLOR_GRAY2BGR)
     planes = [luma(frame, box), *(_chroma(plane, frame, box) for plane in _chroma_planes(frame))]
     return cv2.transform(cv2.merge(planes), _YUV_TO_BGR[frame.full_range])
+
+
+def on_grid(box: Box, frame: Frame, step: int) -> Box:
+    """`box` grown to whole cells of `step` pixels, and kept inside the frame."""
+    x, y = max(box.x // step, 0), max(box.y // step, 0)
+    right = min(-(-(box.x + box.width) // step), frame.width // step)
+    bottom = min(-(-(box.y + box.height) // step), frame.height // step)
+    return Box(x * step, y * step, max(right - x, 0) * step, max(bottom - y, 0) * step)
+
+
+def cells(frame: Frame, box: Box, size: tuple[int, int], sparse: int = 0) -> Pixels:
+    """Mean BGR of `size` (across, down) cells that fill `box`, as floats: a pulse is under one grey level.
+
+    Averaging comes before the colour conversion, which then costs next to nothing. With `sparse`, only that
+    many pixels along each side of a cell are read.
+    """
+    planes = frame.planes
+    if frame.layout == "yuyv":
+        planes = (planes[0].reshape(frame.height, -1, 4),)
+    means = []
+    for plane in planes:
+        across, down = round(frame.width / plane.shape[1]), round(frame.height / plane.shape[0])
+        crop = plane[box.y // down : -(-(box.y + box.height) // down)]
+        crop = crop[:, box.x // across : -(-(box.x + box.width) // across)]
+        if sparse:
+            crop = cv2.resize(crop, (size[0] * sparse, size[1] * sparse), interpolation=cv2.INTER_NEAREST)
+        means.append(cv2.resize(crop.astype(np.float32), size, interpolation=cv2.INTER_AREA))
+    if frame.layout == "yuyv":
+        return cv2.transform(means[0], _YUYV_TO_BGR[frame.full_range])
+    if frame.layout == "yuv":
+        return cv2.transform(cv2.merge(means), _YUV_TO_BGR[frame.full_range])
+    if frame.layout == "bgr":
+        return means[0]
+    return cv2.cvtColor(means[0], cv2.COLOR_GRAY2BGR if frame.layout == "grey" else cv2.COLOR_BGRA2BGR)
+
+
+def smooth_grey(picture: Pixels) -> Pixels:
+    """A BGR picture blurred enough for optical flow to hold over a pixel or two."""
+    return cv2.GaussianBlur(cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY), (5, 5), 1.0)
 
 
 def _chroma_planes(frame: Frame) -> tuple[Pixels, ...]:

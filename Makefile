@@ -1,0 +1,32 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/ready
+
+.PHONY: demo test lint soak test-install
+
+demo: $(READY)
+	$(BIN)/pulsebox run --source demo --state-dir .demo --set display.driver=png --set display.path=.demo/screen.png
+
+test: $(READY)
+	$(BIN)/pytest -n 2
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+soak: $(READY)
+	$(BIN)/pytest -s tests/soak
+
+test-install:
+	tests/install/run
+
+# The camera tests run picamera2's own code. It is kept off the import path, where it would hide the fact
+# that this machine has no Pi camera.
+$(READY): pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/pip install --quiet --constraint constraints.txt --upgrade --no-deps --target $(VENV)/picamera2 picamera2
+	touch $@

@@ -1,0 +1,70 @@
+"""Measuring one subject. A new subject gets a new `Measurement`, and so inherits nothing."""
+
+from dataclasses import replace
+
+from appliance.pipeline.method import Method
+from appliance.pipeline.options import Options
+from appliance.readings import Estimate, Reading, Status
+from appliance.vitals.adaptive import Adaptive
+
+ACQUIRING_S = 10  # after this long without a pulse, waiting is no longer the reason
+PULSE_AGREES_BPM = 5
+BREATHING_AGREES_BPM = 2
+
+
+def open_paper(options: Options) -> Method | None:
+    if options.method == "adaptive":
+        return None
+    from appliance.pipeline.papers import PAPERS  # slow to import, and seldom chosen
+
+    return PAPERS[options.method](options)
+
+
+class Measurement:
+    def __init__(self, options: Options, number: int, start_s: float) -> None:
+        self._method, self._number, self._start_s = options.method, number, start_s
+        self.adaptive = Adaptive()
+        self.paper = open_paper(options)
+        self.has_pulse = False
+
+    def reading(self, t: int, trouble: Status | None) -> Reading:
+        """`trouble` is what the picture shows to be in the way, and explains a missing pulse."""
+        estimate = trusted = self.adaptive.estimate(t)
+        self.has_pulse = trusted.pulse_bpm is not None
+        if self.paper:
+            estimate = _with_trusted_breathing(self.paper.estimate(t), trusted)
+        return Reading(
+            t,
+            Status.MEASURING if estimate.pulse_bpm else trouble or self._why_none(t),
+            estimate.waves,
+            _rounded(estimate.pulse_bpm),
+            _rounded(estimate.breathing_bpm),
+            round(float(estimate.quality), 2),
+            estimate.beats,
+            _rounded(estimate.mean_bpm),
+            self._method,
+            _agree(estimate.pulse_bpm, trusted.pulse_bpm, PULSE_AGREES_BPM),
+            self._number,
+            estimate.new_beats_s,
+        )
+
+    def _why_none(self, t: int) -> Status:
+        if self.adaptive.moving:
+            return Status.MOVING
+        return Status.ACQUIRING if t - self._start_s < ACQUIRING_S else Status.WEAK_SIGNAL
+
+
+def _rounded(bpm: float | None) -> float | None:
+    return round(float(bpm), 1) if bpm else None
+
+
+def _agree(bpm: float | None, trusted_bpm: float | None, within: float) -> bool:
+    return bool(bpm and trusted_bpm and abs(round(bpm, 1) - round(trusted_bpm, 1)) <= within)
+
+
+def _with_trusted_breathing(paper: Estimate, trusted: Estimate) -> Estimate:
+    """No output marks a breathing rate as unverified, so a paper's own is used only where it is confirmed."""
+    if _agree(paper.breathing_bpm, trusted.breathing_bpm, BREATHING_AGREES_BPM):
+        return paper
+    waves = replace(paper.waves, breath=trusted.waves.breath)
+    return replace(paper, breathing_bpm=trusted.breathing_bpm, waves=waves)

@@ -1,0 +1,77 @@
+"""Watching bare skin or the whole frame, where there is no face to find or follow."""
+
+import cv2
+import numpy as np
+
+from appliance.readings import Box, Frame, Pixels, Sample, Status, Subject
+from appliance.vision.chest import flow
+from appliance.vision.patches import Background, Patches, bare_skin, is_monochrome
+from appliance.vision.pixels import cells, smooth_grey, whole
+from appliance.vision.watch import Watch, is_another_subject, light_trouble
+
+VIEW = (64, 48)
+FACE_PX = 20  # motion is given in face sizes; a face would span about this much of the view
+LEAST_SKIN = 0.01  # of the frame
+CHECK_S = 0.5
+
+
+class AreaWatch(Watch):
+    """With `skin_only`, what has the colour of skin; without, everything."""
+
+    def __init__(self, skin_only: bool) -> None:
+        super().__init__()
+        self._skin_only = skin_only
+        self._patches: Patches | None = None
+        self._background: Background | None = None
+        self._skin: Pixels = np.zeros(VIEW[::-1], np.float32)
+        self._grey = self._skin
+        self._monochrome = False
+        self._checked_s = -np.inf
+
+    def see(self, frame: Frame) -> Sample | None:
+        view = cells(frame, whole(frame), VIEW)
+        before, self._grey = self._grey, smooth_grey(view)
+        sample = None
+        if self._patches:
+            skin = self._patches.difference(view)
+            background = self._background.difference(frame) if self._background else None
+            shift = flow(before, self._grey) / FACE_PX
+            chest = None if self._skin_only else -shift.imag
+            if frame.controls_changed or not is_another_subject(skin, background):
+                motion = (shift.real, -shift.imag, 0, 0)
+                sample = Sample(frame.t_s, skin, background, motion, chest, self._monochrome)
+            else:
+                self._patches = self.subject = None
+        if frame.t_s - self._checked_s >= CHECK_S:
+            self._checked_s = frame.t_s
+            self._check(frame, view)
+        return sample if self.subject else None
+
+    def trouble(self, frame: Frame) -> Status | None:
+        if self._patches is None:
+            return self.why_nobody(frame)
+        return light_trouble(self._patches.level, self._patches.clipped_share)
+
+    def _check(self, frame: Frame, view: Pixels) -> None:
+        """Choose the area anew, but only if it has changed: see `Face._confirm`."""
+        grey = float(np.ptp(view, axis=2).mean()) < 2
+        # A patch of skin alone is all one colour too, so a tint counts only where more is in view.
+        self._monochrome = grey or (
+            self._skin_only and is_monochrome(view.reshape(-1, 3)) and view.std() > 40
+        )
+        skin = bare_skin(view) if self._skin_only and not grey else np.ones_like(self._skin)
+        if skin.mean() < LEAST_SKIN:
+            self._patches = self.subject = None
+            return
+        if self._patches is None:
+            self.meet_subject()
+        elif np.abs(skin - self._skin).sum() < 0.25 * skin.sum() and not self._patches.is_outdated():
+            return
+        self._skin, self._patches = skin, Patches(view, skin)
+        x, y, width, height = cv2.boundingRect(skin.astype(np.uint8))
+        across, down = frame.width / VIEW[0], frame.height / VIEW[1]
+        box = Box(int(x * across), int(y * down), max(int(width * across), 1), max(int(height * down), 1))
+        self.subject = Subject(box)
+        if self._skin_only:
+            self._background = Background(frame)
+            self._background.leave_out_skin(skin)

@@ -1,0 +1,75 @@
+"""How far a rhythm stands out from the noise around it."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from appliance.readings import Floats
+
+FLOOR_OCTAVES = 0.9  # how far to either side the floor is taken from: real noise bends about this slowly
+RATE_WANDER = 0.05  # a living rhythm's own skirt, as a share of its rate, which is not floor
+
+
+@dataclass(frozen=True)
+class Band:
+    """An even grid of frequencies, for signals of one sampling rate."""
+
+    rate_hz: float
+    low_hz: float
+    high_hz: float
+    padded: int  # the transform's length
+
+    @property
+    def step_hz(self) -> float:
+        return self.rate_hz / self.padded
+
+    @property
+    def _bins(self) -> slice:
+        return slice(round(self.low_hz / self.step_hz), round(self.high_hz / self.step_hz) + 1)
+
+    @property
+    def hz(self) -> Floats:
+        return np.arange(self._bins.start, self._bins.stop) * self.step_hz
+
+    def index(self, hz: float) -> int:
+        return min(max(round(hz / self.step_hz), self._bins.start), self._bins.stop - 1) - self._bins.start
+
+    def power(self, waves: Floats) -> Floats:
+        """Of each column. Only the outer quarters are tapered, so that the newest seconds count."""
+        from_end = np.minimum(np.arange(len(waves)), np.arange(len(waves))[::-1]) + 0.5
+        taper = np.sin(np.minimum(4 * from_end / len(waves), 1) * np.pi / 2) ** 2
+        spectrum = np.fft.rfft((waves.T * taper).T, self.padded, axis=0)[self._bins]
+        power: Floats = (spectrum.real**2 + spectrum.imag**2) / (taper @ taper) + 1e-24
+        return power
+
+    def prominence(self, power: Floats, span_s: float) -> Floats:
+        """Power over the floor at each frequency, for each column."""
+        weights, _ = _floor_weights(self, round(span_s))
+        # The mean logarithm of a noise spectrum lies below the logarithm of its mean by Euler's constant.
+        ratio: Floats = power / np.exp(weights @ np.log(power) + np.euler_gamma)
+        return ratio
+
+    def surprise(self, prominence: Floats, span_s: float) -> Floats:
+        """Minus the logarithm of the chance that noise stands so high, given how well its floor is known."""
+        _, known = _floor_weights(self, round(span_s))
+        surprise: Floats = (known * np.log1p(prominence.T / known)).T
+        return surprise
+
+
+@lru_cache(maxsize=24)
+def _floor_weights(band: Band, span_s: int) -> tuple[Floats, Floats]:
+    """A row for each frequency that fits a sloping floor to its surroundings, leaving out the frequency
+    itself and its harmonics, and how many independent values each such floor rests on."""
+    own, other = band.hz[:, None], band.hz[None, :]
+    octaves = np.log2(other / own)
+    near = np.exp(-0.5 * (octaves / FLOOR_OCTAVES) ** 2) / np.sqrt(other)
+    for harmonic in (1, 2):
+        near *= np.abs(other - harmonic * own) > 1.3 / span_s + RATE_WANDER * own
+    near /= near.sum(axis=1, keepdims=True)
+    centre = (near * octaves).sum(axis=1, keepdims=True)
+    spread = (near * (octaves - centre) ** 2).sum(axis=1, keepdims=True)
+    weights = near * (1 - centre * (octaves - centre) / spread)
+    bins_alike = 1 / (span_s * band.step_hz)  # padding adds bins, not knowledge
+    variance = np.pi**2 / 6 * bins_alike * (weights**2).sum(axis=1)
+    return weights.astype(np.float32), 1 / variance
