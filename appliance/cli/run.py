@@ -56,7 +56,7 @@ def _options(state_dir: Path, settings: Settings) -> Options:
     from appliance.pipeline.options import Options
 
     model = face_model(settings.measuring.face_model, state_dir)
-    return Options(**settings.measuring.model_dump() | {"face_model": model})
+    return Options(face_model=model, **settings.measuring.model_dump(exclude={"face_model"}))
 
 
 def _announce(web: WebServer) -> None:

@@ -1,5 +1,6 @@
 """A real `pulsebox run`, and the things that a test plugs into it."""
 
+import csv
 import json
 import os
 import re
@@ -9,8 +10,10 @@ import subprocess
 import sys
 import threading
 import tty
+from contextlib import suppress
 from urllib.request import ProxyHandler, Request, build_opener
 
+from appliance.station.lines import BadLine, decode, to_ack
 from appliance.web.access import Access
 from tests.waiting import wait_for
 
@@ -87,15 +90,15 @@ class Daemon:
         """The first reading that is as wanted."""
         return self.until(lambda: wanted(reading := self.api("reading")) and reading, timeout_s)
 
-    def check(self, name):
-        return next(check for check in self.api("health")["checks"] if check["name"] == name)
+    def exported(self, name):
+        return list(csv.DictReader(self.fetch(f"api/v1/history/{name}.csv").splitlines()))
 
 
 class Cable:
-    """A pty under a fixed name, with a logger on its far end that only listens."""
+    """A pty under a fixed name, with a logger on its far end."""
 
-    def __init__(self, path):
-        self.path, self.received = path, b""
+    def __init__(self, path, acknowledging=False):
+        self.path, self.received, self._acknowledging = path, b"", acknowledging
         self.plug()
 
     def __enter__(self):
@@ -118,10 +121,27 @@ class Cable:
         os.close(self.near)
 
     def records(self):
-        """The whole `jsonl` lines so far."""
-        return [json.loads(line) for line in self.received.split(b"\n")[:-1] if line.strip()]
+        return [record._asdict() for record in whole_records(self.received)]
+
+    def idle(self):
+        return not select.select([self._far], [], [], 0.3)[0]
+
+    def take(self):
+        """What has come since the last call."""
+        received, self.received = self.received, b""
+        return received
 
     def _listen(self):
+        unanswered = b""
         while self.path.is_symlink():
             if select.select([self._far], [], [], 0.1)[0]:
-                self.received += os.read(self._far, 65536)
+                self.received += (data := os.read(self._far, 65536))
+                if self._acknowledging:
+                    lines, _, unanswered = (unanswered + data).rpartition(b"\n")
+                    os.write(self._far, b"".join(map(to_ack, whole_records(lines))))
+
+
+def whole_records(data):
+    for line in data.splitlines():
+        with suppress(BadLine):
+            yield decode(line)
