@@ -1,19 +1,23 @@
 """A whole recording's readings, packed small enough to keep for a plot or an export: under 2 MB an hour."""
 
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby
-from math import nan
-from typing import NamedTuple
+from math import isnan, nan
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from appliance.readings import WAVE_HZ, Floats, Reading, Status
 
+Flags: TypeAlias = NDArray[np.bool_]
+
 FULL_SCALE = 32767
 GAP = -32768
 UNVERIFIED = "unverified"
+
+_DOUBTS = {status: status.words.lower() for status in Status} | {Status.MEASURING: UNVERIFIED}
 
 
 class Stretch(NamedTuple):
@@ -50,35 +54,41 @@ class Timeline:
     def __init__(self) -> None:
         self.pulse_bpm = array("f")
         self.breathing_bpm = array("f")
-        self.verified = array("b")
         self.beats_s = array("d")
         self.pulse_wave = PackedWave()
         self.breath_wave = PackedWave()
-        self._statuses: list[Status] = []
+        self._doubts: list[str] = []
 
     @property
     def seconds(self) -> int:
-        return len(self._statuses)
+        return len(self._doubts)
 
     def add(self, reading: Reading) -> None:
-        self._statuses.append(reading.status)
+        self._doubts.append("" if reading.verified else _DOUBTS[reading.status])
         self.pulse_bpm.append(nan if reading.pulse_bpm is None else reading.pulse_bpm)
         self.breathing_bpm.append(nan if reading.breathing_bpm is None else reading.breathing_bpm)
-        self.verified.append(reading.verified)
         self.beats_s.extend(reading.new_beats_s)
         if reading.waves.start_s >= 0:
             self.pulse_wave.extend(reading.waves.pulse)
             self.breath_wave.extend(reading.waves.breath)
 
+    @property
+    def unverified(self) -> Flags:
+        return np.array([doubt == UNVERIFIED for doubt in self._doubts], bool)
+
     def doubts(self) -> Iterator[Stretch]:
-        """Each stretch with no pulse, labelled with its status in words, or with an `UNVERIFIED` one."""
-        labels = (
-            "" if verified else UNVERIFIED if status is Status.MEASURING else status.words.lower()
-            for status, verified in zip(self._statuses, self.verified, strict=True)
-        )
-        start_s = 0
-        for label, run in groupby(labels):
-            end_s = start_s + sum(1 for _ in run)
-            if label:
-                yield Stretch(start_s, end_s, label)
-            start_s = end_s
+        """Each stretch with an `UNVERIFIED` pulse, or with none, which is labelled with its status."""
+        return stretches(self._doubts)
+
+    def breathing_gaps(self) -> Iterator[Stretch]:
+        return stretches("withheld" if isnan(rate) else "" for rate in self.breathing_bpm)
+
+
+def stretches(labels: Iterable[str]) -> Iterator[Stretch]:
+    """The runs of equal labels, given one for each second. Empty labels make none."""
+    start_s = 0
+    for label, run in groupby(labels):
+        end_s = start_s + sum(1 for _ in run)
+        if label:
+            yield Stretch(start_s, end_s, label)
+        start_s = end_s

@@ -2,6 +2,7 @@
 
 import re
 
+from appliance.errors import PulseboxError
 from appliance.sources.table import Table, words
 
 _UNITS_S = {
@@ -16,9 +17,9 @@ _NAME = r"t|(elapsed |frame |date ?|unix |local )?time( ?stamp)?|elapsed|zeit|uh
 _CLOCK_FORM = r"(h?h )?mm ss|utc|local"
 TIME_HEADING = rf"({_NAME})( ?(in )?({_UNIT}|{_CLOCK_FORM}))?|(elapsed )?(milli)?seconds|secs?|ms|millis"
 
-_DAY_S = 86400
+DAY_S = 86400
 _CLOCK = re.compile(
-    r"(?<![\d:+-])(?:(?P<hours>\d{1,2}):)?(?P<minutes>[0-5]?\d):(?P<seconds>[0-5]\d(?P<fraction>[.,]\d+)?)"
+    r"(?<![\d:])(?:(?P<hours>\d{1,2}):)?(?P<minutes>[0-5]?\d):(?P<seconds>[0-5]\d(?P<fraction>[.,]\d+)?)"
     r"(?![\d:])\s*(?:(?P<half>[ap])\.?m\b)?",
     re.IGNORECASE,
 )
@@ -47,7 +48,7 @@ class TimeColumn:
         self._table = table
         heading = words(table.headings["t"])
         units = (s for unit, s in _UNITS_S.items() if re.fullmatch(rf"(.* |{_NAME})?({unit})", heading))
-        self.unit_s = next(units, None)  # None where the heading names none
+        self._unit_s = next(units, None)  # None where the heading names none
         self.is_clock = False
         self._minutes_first = heading.endswith("mm ss") and "h mm" not in heading
         self._last_clock_s = 0.0
@@ -55,13 +56,22 @@ class TimeColumn:
     def seconds(self, cell: str) -> float:
         if ":" in cell and (of_day_s := self._of_day_s(cell)) is not None:
             self.is_clock = True
-            midnights = max(round((self._last_clock_s - of_day_s) / _DAY_S), 0)
-            self._last_clock_s = of_day_s + midnights * _DAY_S
+            midnights = max(round((self._last_clock_s - of_day_s) / DAY_S), 0)
+            self._last_clock_s = of_day_s + midnights * DAY_S
             return self._last_clock_s
         value = self._table.number("t", cell)
         if value is None:
             raise self._table.error("the time is missing. Fill it in, or remove the line.")
-        return value * (self.unit_s or 1.0)
+        return value * (self._unit_s or 1.0)
+
+    def require_unit(self, step_s: float) -> None:
+        """Refuse rows that are suspiciously far apart, unless the column says that it means it."""
+        if self._unit_s is None and not self.is_clock:
+            heading = self._table.headings["t"]
+            raise PulseboxError(
+                f"{self._table.path}: {heading!r} rises by {step_s:g} a row, so it may not be in seconds. "
+                f"Name its unit: '{heading} (ms)' or '{heading} (s)'."
+            )
 
     def _of_day_s(self, cell: str) -> float | None:
         try:

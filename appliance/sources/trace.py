@@ -69,9 +69,5 @@ class TraceFile:
         if steps_s and max(steps_s) < 0:
             raise PulseboxError(f"{self.path}: its time runs backwards. Sort the rows oldest first.")
         forward_s = min((step_s for step_s in steps_s if step_s > 0), default=0)
-        if forward_s >= 1 and self._times.unit_s is None and not self._times.is_clock:
-            heading = self._table.headings["t"]
-            raise PulseboxError(
-                f"{self.path}: {heading!r} rises by {forward_s:g} a row, so it can hardly be in seconds. "
-                f"If it is in milliseconds, head it '{heading} (ms)'."
-            )
+        if forward_s >= 1:
+            self._times.require_unit(forward_s)

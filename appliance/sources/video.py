@@ -20,6 +20,7 @@ from appliance.sources.planes import Unpacker
 
 THREADED_FROM_PIXELS = 1280 * 720  # below this, more decoder threads cost more CPU than they save time
 
+_NO_TIMESTAMPS = 0x80  # AVFMT_NOTIMESTAMPS
 _CONVERT = "Convert it to H.264 in MP4."
 _COPY_AGAIN = "Copy or record it again."
 
@@ -97,7 +98,7 @@ class VideoFile:
                     started = True
                     yield picture
 
-    def _packets(self) -> Iterator[av.Packet | None]:
+    def _packets(self) -> Iterator["av.Packet[av.VideoStream] | None"]:
         """The whole packets, and then the None that makes a decoder give up the frames that it holds."""
         try:
             for packet in self._container.demux(self._stream):
@@ -129,7 +130,7 @@ class VideoFile:
     def _is_bare(self) -> bool:
         """Whether this is a stream with no container, for which FFmpeg makes up 25 frames a second."""
         format_ = self._container.format
-        return bool(format_.flags & av.format.Flags.no_timestamps.value) or format_.name.endswith("_pipe")
+        return bool(format_.flags & _NO_TIMESTAMPS) or format_.name.endswith("_pipe")
 
     def _frame_rate(self) -> float:
         stream = self._stream
@@ -185,7 +186,8 @@ def _codec_without_decoder(path: Path, stream: av.VideoStream) -> str:
     av.logging.set_level(av.logging.INFO)
     try:
         with av.logging.Capture() as log, _open(path) as container:
-            text = "".join(message for _, _, message in log) + container.dumps_format()
+            streams = container.dumps_format()  # type: ignore[attr-defined]
+        text = "".join(message for _, _, message in log) + streams
     finally:
         av.logging.set_level(level)
     patterns = (

@@ -1,0 +1,122 @@
+"""`pulsebox evaluate`: check the box against a contact device."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import click
+
+from appliance.cli.flags import ANY_PATH, measuring_flags
+from appliance.cli.progress import Progress
+from appliance.errors import PulseboxError
+from appliance.pipeline.core import replay
+from appliance.pipeline.options import Options
+from appliance.reports.agreement import Comparison, compare, pooled, report
+from appliance.reports.output import check_picture
+from appliance.reports.summary import in_words
+from appliance.reports.timeline import Timeline
+from appliance.sources import ubfc
+from appliance.sources.local import read_head
+from appliance.sources.recording import UntilFault, read_recording
+from appliance.sources.reference import Reference, read_reference, seconds_in
+
+
+class Case(NamedTuple):
+    name: str
+    recording: Path
+    reference: Path
+
+
+@click.command()
+@click.argument("recording", type=ANY_PATH)
+@click.argument("reference", type=ANY_PATH, required=False)
+@measuring_flags
+@click.option(
+    "--start",
+    metavar="TIME",
+    help="When the recording began: hh:mm:ss on the reference's clock, or seconds into the reference.",
+)
+@click.option(
+    "--plot",
+    type=ANY_PATH,
+    metavar="PNG",
+    help="Where to draw the rates and a Bland-Altman plot. Default: NAME.evaluation.png, here.",
+)
+def command(
+    recording: Path, reference: Path | None, options: Options, start: str | None, plot: Path | None
+) -> None:
+    """Compare the readings of RECORDING with REFERENCE, a CSV with a time and a pulse rate in each row.
+
+    REFERENCE defaults to NAME.reference.csv beside the recording. RECORDING can also be a UBFC-rPPG folder,
+    of one subject or of many.
+    """
+    cases = _cases(recording, reference)
+    whole = recording.resolve()
+    plot = plot or Path(f"{whole.stem}.evaluation.png")
+    check_picture(plot, *(path for case in cases for path in (case.recording, case.reference)))
+
+    comparisons: list[Comparison] = []
+    faults: list[PulseboxError] = []  # one bad subject must not cost the others' minutes of work
+    for case in cases:
+        try:
+            comparison, fault = _evaluate(case, options, start)
+        except PulseboxError as error:
+            faults.append(error)
+        else:
+            comparisons.append(comparison)
+            faults += [fault] if fault else []
+
+    if comparisons:
+        click.echo(report(comparisons))
+        from appliance.reports.agreement_plot import write_agreement_plot  # slow to load
+
+        write_agreement_plot(
+            plot, comparisons, f"{click.format_filename(whole.name)}, method {options.method}"
+        )
+        click.echo(f"\nPlot: {click.format_filename(plot)}")
+    if faults:
+        raise PulseboxError("\n".join(dict.fromkeys(map(str, faults))))
+
+
+def _cases(recording: Path, reference: Path | None) -> list[Case]:
+    if recording.is_dir() and reference is None:
+        logs = ubfc.find_logs(recording)
+        return [
+            Case(click.format_filename(log.absolute().parent.name), ubfc.video_beside(log), log)
+            for log in logs
+        ]
+    read_head(recording)
+    if reference is None:
+        reference = recording.with_suffix(".reference.csv")
+        if not reference.exists():
+            raise PulseboxError(
+                f"{recording}: there is no {reference.name} beside it. Name its reference CSV."
+            )
+    return [Case(click.format_filename(recording.name), recording, reference)]
+
+
+def _evaluate(case: Case, options: Options, start: str | None) -> tuple[Comparison, PulseboxError | None]:
+    """The comparison, and the fault that ended the recording early, if one did."""
+    reference = _read_reference(case.reference, start)
+    timeline = Timeline()
+    with read_recording(case.recording) as recording, Progress(case.name, recording.duration_s) as progress:
+        items = UntilFault(recording)
+        for reading in replay(items, options):
+            progress.show(reading.t, in_words(reading))
+            timeline.add(reading)
+    comparison = compare(case.name, timeline, reference)
+    if not pooled([comparison]):
+        raise items.fault or PulseboxError(
+            f"{case.reference}: it has no rate within the {timeline.seconds} s of {case.recording.name}. "
+            "Check that they belong together, and line them up with --start."
+        )
+    if reference.start_assumed:
+        click.echo(
+            "The reference's first row is taken as the recording's start. If not, give --start.", err=True
+        )
+    return comparison, items.fault
+
+
+def _read_reference(path: Path, start: str | None) -> Reference:
+    if path.name in ubfc.LOG_NAMES:
+        return ubfc.read_log(path, seconds_in(start or "0"))
+    return read_reference(path, start)

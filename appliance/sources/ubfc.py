@@ -1,0 +1,73 @@
+"""The two folder layouts of the UBFC-rPPG data set (Bobbia et al., 2017): a video and its oximeter's log."""
+
+import math
+import re
+from pathlib import Path
+
+from appliance.errors import PulseboxError
+from appliance.sources.reference import Reference
+from appliance.sources.table import read_lines
+
+LOG_BY_ROWS = "gtdump.xmp"  # DATASET_1: a row of milliseconds, pulse rate, SpO2 and wave for each sample
+LOG_BY_LINES = "ground_truth.txt"  # DATASET_2: one line each for the wave, the pulse rate and seconds
+LOG_NAMES = (LOG_BY_ROWS, LOG_BY_LINES)
+
+_MAX_LINE_CHARS = 4_000_000  # a line holds a whole recording; this is two hours of one
+_MAX_DEPTH = 2  # the data set, DATASET_2, subject1
+
+
+def find_logs(folder: Path) -> list[Path]:
+    """The log of each subject in or below `folder`, with subject2 before subject10."""
+    logs = {
+        log.parent: log
+        for depth in range(_MAX_DEPTH + 1)
+        for name in LOG_NAMES
+        for log in folder.glob("*/" * depth + name)
+    }
+    if not logs:
+        raise PulseboxError(
+            f"{folder}: there is no {LOG_BY_LINES} or {LOG_BY_ROWS} in it or in its subjects' folders. "
+            "Name a UBFC-rPPG folder, or a recording and its reference."
+        )
+    return sorted(logs.values(), key=lambda log: re.sub(r"\d+", lambda digits: digits[0].zfill(9), str(log)))
+
+
+def video_beside(log: Path) -> Path:
+    """`vid.avi`, or what it became when it was converted or downloaded in parts."""
+    usual = log.with_name("vid.avi")
+    others = list(log.parent.glob("vid*.*"))
+    return others[0] if len(others) == 1 else usual
+
+
+def read_log(path: Path, start_s: float = 0.0) -> Reference:
+    lines = [
+        _numbers(line, path, number)
+        for number, line in enumerate(read_lines(path, _MAX_LINE_CHARS), 1)
+        if line.strip()
+    ]
+    if path.name == LOG_BY_LINES:
+        if len(lines) != 3 or len(lines[1]) != len(lines[2]):
+            raise PulseboxError(
+                f"{path}: it needs three lines of equal length: wave, pulse rate and seconds."
+            )
+        samples = list(zip(lines[2], lines[1], strict=True))
+    else:
+        if any(len(line) != 4 for line in lines):
+            raise PulseboxError(
+                f"{path}: each line needs four numbers: milliseconds, pulse rate, SpO2, wave."
+            )
+        samples = [(line[0] / 1000, line[1]) for line in lines]
+    reference = Reference(path)
+    for t_s, pulse_bpm in samples:
+        if math.isfinite(t_s):
+            reference.pulse.add(t_s - start_s, pulse_bpm)
+    return reference
+
+
+def _numbers(line: str, path: Path, number: int) -> list[float]:
+    try:
+        return [float(cell) for cell in line.replace(",", " ").split()]
+    except ValueError:
+        raise PulseboxError(
+            f"{path}, line {number}: not all of it is numbers. Copy the file again."
+        ) from None
