@@ -43,4 +43,4 @@ class RunningBox(Protocol):
         """Those that are known now."""
 
     def log_files(self) -> Sequence[Path]:
-        """Oldest first. A record begins a line with its ISO time and its level; further lines are indented."""
+        """Oldest first. A record starts with its ISO time and level; its further lines are indented."""

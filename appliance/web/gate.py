@@ -1,0 +1,136 @@
+"""What every request must pass before its view runs, and the headers on every answer."""
+
+import hmac
+from collections.abc import Callable
+from typing import TypeVar
+from urllib.parse import urlsplit
+
+from flask import abort, current_app, g, redirect, request, url_for
+from werkzeug import Response
+
+from appliance.web.access import SESSION_S, Role
+from appliance.web.site import site
+
+View = TypeVar("View", bound=Callable[..., object])
+
+HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+        "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "X-Frame-Options": "DENY",
+    "Referrer-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+}
+
+
+def open_to(role: Role) -> Callable[[View], View]:
+    """Set the least role that a view needs. A view without one needs the owner."""
+
+    def mark(view: View) -> View:
+        vars(view)["role"] = role
+        return view
+
+    return mark
+
+
+def caller_role() -> Role:
+    """Looked up afresh each time, so that a stream ends with its token."""
+    if token := _token():
+        return site().access.token_role(token)
+    return site().access.session_role(session())
+
+
+def admit() -> Response | None:
+    _check_host()
+    if site().https and not request.is_secure:
+        return redirect(request.url.replace("http:", "https:", 1), 308)
+    if request.endpoint == "static":
+        return None
+    needed = getattr(current_app.view_functions.get(request.endpoint or ""), "role", Role.OWNER)
+    if request.routing_exception:
+        needed = Role.VIEWER
+    g.role = Role.ANYONE if needed is Role.ANYONE else caller_role()
+    if g.role < needed:
+        return _turn_away()
+    if request.method not in ("GET", "HEAD", "OPTIONS") and not (_token() and g.role):
+        _check_not_forged(signed_in=g.role is Role.OWNER)
+    return None
+
+
+def harden(response: Response) -> Response:
+    response.headers.update(HEADERS)
+    response.headers.setdefault("Cache-Control", "no-store")
+    return response
+
+
+def wants_json() -> bool:
+    return request.path.startswith("/api/") or request.path in ("/metrics", "/healthz")
+
+
+def session() -> str:
+    return request.cookies.get(_cookie_name(), "")
+
+
+def csrf_token() -> str:
+    return hmac.new(session().encode(), b"csrf", "sha256").hexdigest()
+
+
+def start_session(response: Response) -> Response:
+    secret = site().access.open_session()
+    response.set_cookie(
+        _cookie_name(), secret, max_age=SESSION_S, secure=site().https, httponly=True, samesite="Lax"
+    )
+    return response
+
+
+def end_session(response: Response) -> Response:
+    site().access.close_session(session())
+    response.delete_cookie(_cookie_name(), secure=site().https, httponly=True, samesite="Lax")
+    return response
+
+
+def _cookie_name() -> str:
+    """A host's cookies go to all its ports, so two boxes behind one name need two names."""
+    return f"pulsebox-{urlsplit(request.host_url).port or 0}"
+
+
+def _token() -> str:
+    if request.authorization and request.authorization.type == "bearer":
+        return request.authorization.token or ""
+    # A kiosk's browser can be given only an address. Addresses get copied, so a full token is refused.
+    token = request.args.get("token", "") if request.endpoint == "pages.kiosk" else ""
+    return token if token and site().access.token_role(token) is Role.VIEWER else ""
+
+
+def _check_host() -> None:
+    """A site that points its own name at the box must not get to read it."""
+    try:
+        address = urlsplit(f"//{request.headers.get('Host', '')}")
+        name = "" if address.port == 0 else (address.hostname or "").removesuffix(".")
+    except ValueError:
+        name = ""
+    if name not in site().host_names and name != request.environ.get("SERVER_ADDR"):
+        abort(
+            400, "The box does not answer to this host name. Use its address, or add the name to web.names."
+        )
+
+
+def _turn_away() -> Response:
+    if g.role is Role.VIEWER:
+        abort(403, "This token is view-only.")
+    if g.role is Role.OPERATOR:
+        abort(403, "A token cannot do this. Sign in.")
+    if wants_json() or request.method not in ("GET", "HEAD"):
+        abort(401, "Sign in, or send a token as 'Authorization: Bearer TOKEN'.")
+    return redirect(url_for("sign_in.login", next=None if request.path == "/" else request.path))
+
+
+def _check_not_forged(*, signed_in: bool) -> None:
+    if request.origin not in (None, f"{request.scheme}://{request.host}"):
+        abort(403, "The request came from another site.")
+    if signed_in:
+        sent = request.headers.get("X-CSRF-Token") or request.form.get("csrf", "")
+        if not hmac.compare_digest(sent.encode(), csrf_token().encode()):
+            abort(403, "The CSRF token is missing or old. Reload the page.")

@@ -1,0 +1,98 @@
+"""Charts and exports of the history."""
+
+import csv
+import io
+import logging
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from itertools import chain, islice
+
+from flask import abort, request
+from pydantic import Field
+from werkzeug import Response
+
+from appliance.history.chart import Chart
+from appliance.history.rows import EventRow, ReadingRow
+from appliance.web import fhir
+from appliance.web.operations import Input, download, holding, operation
+from appliance.web.site import site
+
+log = logging.getLogger(__name__)
+
+PIECES_AT_ONCE = 200
+REST_S = 0.001  # between batches: a busy thread would keep the interpreter from the measuring one
+
+
+class Span(Input):
+    span_s: int = Field(86_400, ge=60, le=366 * 86_400, description="How far back from now, in seconds.")
+
+
+class Confirmation(Input):
+    confirm: bool = Field(False, description="Must be true.")
+
+
+@operation("GET", "/history")
+def chart(query: Span) -> Chart:
+    """The rates in about 360 steps, with the alarms and kiosk results."""
+    return site().box.history.chart(query.span_s)
+
+
+@operation("GET", "/history/readings.csv", produces="text/csv")
+def readings_csv(query: Span) -> Response:
+    """One row for each second."""
+    rows = site().box.history.readings(query.span_s)
+    return _export(_csv(ReadingRow._fields, rows), "readings.csv", "text/csv")
+
+
+@operation("GET", "/history/events.csv", produces="text/csv")
+def events_csv(query: Span) -> Response:
+    """One row for each start, silence and end of an alarm, and for each kiosk result."""
+    rows = site().box.history.events(query.span_s)
+    return _export(_csv(EventRow._fields, rows), "events.csv", "text/csv")
+
+
+@operation("GET", "/history/fhir.json", produces="application/fhir+json")
+def fhir_bundle(query: Span) -> Response:
+    """A FHIR R4 bundle of vital-sign Observations: each rate's mean for each minute, and kiosk results."""
+    history = site().box.history
+    bundle = fhir.bundle(history.readings(query.span_s), history.events(query.span_s))
+    return _export(bundle, "fhir.json", "application/fhir+json")
+
+
+@operation("DELETE", "/history")
+def erase(query: Confirmation) -> None:
+    """Erase every reading, alarm and kiosk result."""
+    if not query.confirm:
+        abort(400, "Erasing cannot be undone. Add confirm=true.")
+    site().box.history.erase()
+    log.info("Erasing the history was asked for from %s.", request.remote_addr)
+
+
+def _export(pieces: Iterator[str], name: str, media_type: str) -> Response:
+    def batches() -> Iterator[bytes]:
+        while batch := "".join(islice(pieces, PIECES_AT_ONCE)):
+            yield batch.encode()
+            time.sleep(REST_S)
+
+    log.info("The history was exported to %s as %s.", request.remote_addr, name)
+    return holding(site().downloads, download(batches(), name, media_type))
+
+
+def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+    line = io.StringIO()
+    writer = csv.writer(line)
+    yield "\N{BYTE ORDER MARK}"  # without it, Excel misreads a bed name's accents
+    for row in chain([header], rows):
+        writer.writerow(map(_cell, row))
+        yield line.getvalue()
+        line.seek(0)
+        line.truncate()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, str):  # a spreadsheet would run one that looks like a formula
+        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    return value.isoformat() if isinstance(value, datetime) else value

@@ -1,0 +1,53 @@
+"""Prometheus's text format. A rate that is not known has no sample, rather than a 0."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import get_args
+
+from appliance.events import AlarmKind, Check, Snapshot
+from appliance.readings import Status
+from appliance.web.box import Gauge
+
+GAUGES: dict[Gauge, tuple[str, str]] = {
+    "frame_rate_hz": ("frame_rate_hertz", "Frames that the camera delivers in a second."),
+    "dropped_frames": ("dropped_frames_total", "Frames lost since the camera was opened."),
+    "temperature_c": ("temperature_celsius", "The board's temperature."),
+    "outbox_depth": ("outbox_records", "Records waiting for the nurse station."),
+    "uptime_s": ("uptime_seconds", "Time since the box started."),
+}
+
+Sample = tuple[dict[str, object], float | None]
+
+
+def exposition(snapshot: Snapshot, gauges: Mapping[Gauge, float], checks: Sequence[Check]) -> str:
+    reading, standing = snapshot.reading, {alarm.kind for alarm in snapshot.alarms}
+    marks: dict[str, object] = {"bed": snapshot.bed, "simulated": snapshot.simulated}
+    pulse_marks = marks | {"method": reading.method, "verified": reading.verified}
+    families: list[tuple[str, str, list[Sample]]] = [
+        ("pulse_bpm", "The pulse.", [(pulse_marks, reading.pulse_bpm)]),
+        ("breathing_bpm", "The breathing rate.", [(marks, reading.breathing_bpm)]),
+        ("quality_ratio", "The signal's quality.", [(marks, reading.quality)]),
+        ("status", "1 for the current one.", [(marks | {"status": s}, s is reading.status) for s in Status]),
+        ("alarm", "1 while it stands.", [(marks | {"kind": k}, k in standing) for k in get_args(AlarmKind)]),
+        ("standby", "1 in standby.", [(marks, snapshot.standby)]),
+        (
+            "check_ok",
+            "1 while a part, such as a station link, is in order.",
+            [({"check": check.name}, check.level == "ok") for check in checks if check.level != "skipped"],
+        ),
+    ]
+    families += [(name, help, [({}, gauges.get(gauge))]) for gauge, (name, help) in GAUGES.items()]
+    return "".join(line for name, help, samples in families for line in _family(name, help, samples))
+
+
+def _family(name: str, help: str, samples: Sequence[Sample]) -> Iterator[str]:
+    yield f"# HELP pulsebox_{name} {help}\n"
+    yield f"# TYPE pulsebox_{name} {'counter' if name.endswith('_total') else 'gauge'}\n"
+    for labels, value in samples:
+        if value is not None:
+            pairs = ",".join(f'{label}="{_escaped(text)}"' for label, text in labels.items())
+            yield f"pulsebox_{name}{f'{{{pairs}}}' if pairs else ''} {float(value)}\n"
+
+
+def _escaped(value: object) -> str:
+    text = str(value).lower() if isinstance(value, bool) else str(value)
+    return text.replace("\\", r"\\").replace('"', r"\"").replace("\n", r"\n")

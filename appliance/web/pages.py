@@ -1,0 +1,59 @@
+"""The pages. Each is a shell that its script fills from the API, but for the settings form."""
+
+from flask import Blueprint, g, render_template, request
+
+from appliance.web import form, gate
+from appliance.web.access import Role
+from appliance.web.site import site
+
+PAGES = {
+    "/": "Live",
+    "/history": "History",
+    "/settings": "Settings",
+    "/health": "Health",
+    "/logs": "Logs",
+    "/access": "Access",
+}
+
+routes = Blueprint("pages", __name__)
+
+
+@routes.get("/")
+@gate.open_to(Role.OPERATOR)
+def live() -> str:
+    return _page("live", preview=site().box.settings.current.web.preview)
+
+
+@routes.get("/<any(history, health, logs):name>")
+@gate.open_to(Role.OPERATOR)
+def plain(name: str) -> str:
+    return _page(name)
+
+
+@routes.get("/settings")
+@gate.open_to(Role.OPERATOR)
+def settings() -> str:
+    return _page("settings", groups=form.groups(site().box.settings))
+
+
+@routes.get("/access")
+def access() -> str:
+    return _page("access")
+
+
+@routes.get("/kiosk")
+@gate.open_to(Role.VIEWER)
+def kiosk() -> str:
+    return render_template("kiosk.html")
+
+
+def _page(name: str, **values: object) -> str:
+    return render_template(
+        f"{name}.html",
+        name=name,
+        title=PAGES[request.path],
+        pages=PAGES,
+        csrf=gate.csrf_token() if g.role is Role.OWNER else "",
+        has_password=site().access.has_password,
+        **values,
+    )

@@ -1,0 +1,32 @@
+"""What the views of one server share."""
+
+import threading
+from dataclasses import dataclass, field
+
+from flask import current_app
+
+from appliance.web.access import Access
+from appliance.web.box import RunningBox
+from appliance.web.guesses import Guesses
+
+MAX_REQUEST_BYTES = 128 * 1024
+MAX_STREAMS = 32  # each holds one of the server's threads
+MAX_DOWNLOADS = 2  # each keeps a core busy
+
+
+@dataclass(frozen=True)
+class Site:
+    box: RunningBox
+    access: Access
+    host_names: frozenset[str]
+    https: bool = False
+    guesses: Guesses = field(default_factory=Guesses)
+    streams: threading.Semaphore = field(default_factory=lambda: threading.Semaphore(MAX_STREAMS))
+    downloads: threading.Semaphore = field(default_factory=lambda: threading.Semaphore(MAX_DOWNLOADS))
+    closing: threading.Event = field(default_factory=threading.Event)
+
+
+def site() -> Site:
+    """The one that is serving this request."""
+    current: Site = current_app.extensions["site"]
+    return current

@@ -1,0 +1,32 @@
+// Making and changing elements. Text only ever goes in as text, never as markup.
+
+export const byId = (id) => document.getElementById(id);
+
+function filled(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
+}
+
+export const element = (tag, attributes = {}, ...children) =>
+  filled(document.createElement(tag), attributes, children);
+
+export const shape = (tag, attributes = {}, ...children) =>
+  filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+export const badge = (tone, words) => element("span", { class: `badge ${tone}` }, words);
+export const banner = (tone, words) => element("p", { class: `banner ${tone}` }, words);
+
+// These two leave alone what has not changed, so that a selection stays and a screen reader keeps quiet.
+
+export function setText(id, text) {
+  if (byId(id).textContent !== String(text)) byId(id).textContent = text;
+}
+
+const shown = new Map();
+
+export function setList(id, items, render) {
+  const key = JSON.stringify(items);
+  if (shown.get(id) !== key) byId(id).replaceChildren(...items.map(render));
+  shown.set(id, key);
+}

@@ -1,0 +1,56 @@
+import { call, follow } from "./api.js";
+import { byId, setText } from "./dom.js";
+import { attempt } from "./messages.js";
+import { flush } from "./preview.js";
+import { showShell } from "./shell.js";
+import { Sweep } from "./sweep.js";
+
+const calm = matchMedia("(prefers-reduced-motion: reduce)");
+const whole = (rate) => (rate == null ? "--" : Math.round(rate));
+let standby = false;
+
+const sweep = new Sweep(document.querySelectorAll("canvas[data-wave]"), () => {
+  if (!calm.matches) byId("heart").animate({ scale: [1.35, 1] }, 250);
+  flush();
+});
+
+function showRates(reading) {
+  const hasPulse = reading?.pulse_bpm != null;
+  const unverified = hasPulse && !reading.verified;
+  setText("pulse", whole(reading?.pulse_bpm));
+  byId("pulse").classList.toggle("unverified", unverified);
+  byId("unverified").hidden = !unverified;
+  const counted = hasPulse && reading.mean_bpm != null;
+  setText("beats", counted ? `${reading.beats} beats, mean ${whole(reading.mean_bpm)}` : "");
+  setText("breathing", whole(reading?.breathing_bpm));
+  setText("breathing-note", hasPulse && reading.breathing_bpm == null ? "No steady breaths yet" : "");
+}
+
+function showState(reading) {
+  const [tone, words, remedy] = stateOf(reading);
+  byId("status").className = tone;
+  setText("status", words);
+  setText("remedy", remedy);
+  const quality = `${Math.round(100 * (reading?.quality ?? 0))}%`;
+  setText("quality", reading ? quality : "--");
+  byId("quality-bar").style.width = quality;
+  setText("method", reading?.method ?? "--");
+  standby = reading?.standby;
+  setText("standby", standby ? "End standby" : "Standby");
+  byId("standby").hidden = reading?.mode !== "bedside";
+  byId("kiosk").hidden = reading?.mode !== "kiosk";
+}
+
+function stateOf(reading) {
+  if (!reading) return ["failed", "No connection", "Reconnecting"];
+  if (reading.standby) return ["warning", "Standby", `Alarms are off. ${reading.status_words}.`];
+  const tones = { measuring: "ok", acquiring: "", no_camera: "failed" };
+  return [tones[reading.status] ?? "warning", reading.status_words, reading.remedy];
+}
+
+byId("standby").onclick = attempt(() => call("PUT", "/standby", { on: !standby }));
+
+follow("/live", (live) => {
+  for (const show of [showShell, showRates, showState]) show(live?.reading);
+  sweep.show(live?.traces, live?.age_s);
+});

@@ -1,0 +1,51 @@
+// What every page shows: the bed, the alarms, standing notices, and whether the box can be reached.
+
+import { call, follow } from "./api.js";
+import { banner, byId, element, setList, setText } from "./dom.js";
+import { attempt } from "./messages.js";
+
+const MARKS = { high: "!!!", medium: "!!", low: "!" };
+const title = document.title;
+
+function alarmLine({ priority, words, detail, silenced }) {
+  return element(
+    "p",
+    { class: `alarm ${priority} ${silenced ? "silenced" : ""}` },
+    element("strong", { class: "marks", "aria-hidden": true }, MARKS[priority]),
+    element("strong", {}, words),
+    element("span", {}, detail),
+    element("span", { class: "priority" }, silenced ? "Silenced" : `${priority} priority`),
+  );
+}
+
+/** `reading` is null while the box cannot be reached. */
+export function showShell(reading) {
+  const alarms = reading?.alarms ?? [];
+  byId("lost").hidden = Boolean(reading);
+  byId("alarm-bar").hidden = !alarms.length;
+  byId("silence").disabled = alarms.every((alarm) => alarm.silenced);
+  setList("alarms", alarms, alarmLine);
+  setList("notices", reading?.notices ?? [], (notice) => banner("warning", notice));
+  const headline = reading ? alarms[0]?.words : "No connection";
+  document.title = headline ? `${headline} · ${title}` : title;
+  if (reading) {
+    setText("bed", reading.bed);
+    byId("simulated").hidden = !reading.simulated;
+  }
+}
+
+/** For a page that has no use for the reading itself. */
+export const startShell = () => follow("/reading", showShell);
+
+byId("silence").onclick = attempt(async () => {
+  await call("POST", "/silence");
+  showShell(await call("GET", "/reading"));
+});
+
+const { dataset } = document.documentElement;
+const showTheme = () => byId("theme").setAttribute("aria-pressed", dataset.theme === "dark");
+byId("theme").onclick = () => {
+  localStorage.theme = dataset.theme = dataset.theme === "dark" ? "light" : "dark";
+  showTheme();
+};
+showTheme();
