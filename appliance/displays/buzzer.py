@@ -1,0 +1,107 @@
+"""The alarm buzzer, and the button that silences it."""
+
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any
+
+from appliance.displays.keeper import Keeper
+from appliance.errors import PulseboxError
+from appliance.events import Check, Snapshot
+from appliance.settings.display import Buzzer
+
+NAME = "Buzzer"
+STEP_S = 0.15
+IDLE_S = 0.25  # how soon a new alarm is heard
+TEST_S = 1.0
+TONE_HZ = 2000  # near the resonance of small piezo discs
+BOUNCE_S = 0.05
+# One character a step: bursts of ten, three and two beeps, as on patient monitors, and then a rest.
+TUNES = {
+    "high": "#.#.#...#.#......#.#.#...#.#".ljust(round(8 / STEP_S), "."),
+    "medium": "##.##.##".ljust(round(12 / STEP_S), "."),
+    "low": "##.##".ljust(round(24 / STEP_S), "."),
+}
+
+
+class BuzzerOutput(Keeper):
+    """`silence` is called, from another thread, each time that the button is pressed."""
+
+    def __init__(self, settings: Buzzer, snapshots: Callable[[], Snapshot], silence: Callable[[], object]):
+        super().__init__(NAME, fitted=settings.kind != "none" or settings.button)
+        self._settings = settings
+        self._snapshots = snapshots
+        self._silence = silence
+        self._test_until_s = 0.0
+
+    def test(self) -> Check:
+        """Sound for a second, unless an alarm is sounding."""
+        if self._settings.kind == "none":
+            return Check(NAME, "skipped", "None is set.")
+        self._test_until_s = time.monotonic() + TEST_S
+        check = self.check()
+        return replace(check, finding="The buzzer should sound.") if check.level == "ok" else check
+
+    def _serve(self) -> None:
+        with ExitStack() as opened:
+            sound = _claim(self._settings, opened, self._silence)
+            working = Check(NAME, "ok", f"{_parts(self._settings)}.")
+            playing, step = "", 0
+            while not self._closing.is_set():
+                tune = tune_for(self._snapshots()) or ("#" if time.monotonic() < self._test_until_s else "")
+                playing, step = tune, step + 1 if tune == playing else 0
+                sound(bool(tune) and tune[step % len(tune)] == "#")
+                self._report(working)
+                self._closing.wait(STEP_S if tune else IDLE_S)
+
+    def _explain(self, error: Exception) -> Check:
+        cause, _, remedy = str(error).partition(". ")
+        return Check(
+            NAME, "failed", f"{_parts(self._settings)}: {cause}.", remedy or "Check the pin numbers."
+        )
+
+
+def tune_for(snapshot: Snapshot) -> str:
+    """That of the most urgent alarm that is not silenced."""
+    return next((TUNES[alarm.priority] for alarm in snapshot.alarms if not alarm.silenced), "")
+
+
+def quiet(settings: Buzzer) -> None:
+    """Stop a buzzer that a killed process left sounding."""
+    if settings.kind != "none":
+        try:
+            with ExitStack() as opened:
+                _claim(settings, opened, lambda: None)
+        except PulseboxError as error:
+            raise PulseboxError(f"{NAME}: {error}") from error
+
+
+def _claim(settings: Buzzer, opened: ExitStack, pressed: Callable[[], object]) -> Callable[[bool], None]:
+    """Take the pins until `opened` closes, and return the switch of the sound."""
+    from gpiozero import DigitalInputDevice, DigitalOutputDevice, PWMOutputDevice
+
+    from appliance.displays.pins import claiming_pins
+
+    buzzer: Any = None
+    with claiming_pins():
+        if settings.kind == "active":
+            buzzer = opened.enter_context(DigitalOutputDevice(settings.pin))
+        elif settings.kind == "passive":
+            buzzer = opened.enter_context(PWMOutputDevice(settings.pin, frequency=TONE_HZ))
+        if settings.button:
+            button = DigitalInputDevice(settings.button_pin, pull_up=True, bounce_time=BOUNCE_S)
+            opened.enter_context(button).when_activated = lambda: pressed()
+
+    def sound(on: bool) -> None:
+        if buzzer is not None and on != buzzer.is_active:
+            buzzer.value = on * (0.5 if settings.kind == "passive" else 1)
+
+    opened.callback(sound, False)  # a released pin may keep its level
+    return sound
+
+
+def _parts(settings: Buzzer) -> str:
+    buzzer = [f"{settings.kind} buzzer on GPIO {settings.pin}"] if settings.kind != "none" else []
+    button = [f"button on GPIO {settings.button_pin}"] if settings.button else []
+    return ", ".join(buzzer + button)

@@ -1,0 +1,147 @@
+"""A panel's picture. Only widgets that changed are painted, and only their boxes are handed on."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from appliance.displays import shapes, sweep
+from appliance.displays.layouts import monitor, oled
+from appliance.displays.screen import Screen
+from appliance.displays.widgets import (
+    BLACK,
+    WHITE,
+    Align,
+    Block,
+    Heart,
+    Number,
+    Qr,
+    Rgb,
+    Text,
+    Trace,
+    Widget,
+    indent,
+)
+from appliance.readings import Box, Floats, Pixels
+
+
+class Canvas:
+    """`pixels` is RGB in the panel's own orientation. At the OLED's size it is pure black and white."""
+
+    def __init__(self, width: int, height: int, rotation: int = 0) -> None:
+        self.pixels: Pixels = np.zeros((height, width, 3), np.uint8)
+        self.mono = (width, height) == oled.SIZE
+        self._turns = rotation // 90
+        self._upright = np.rot90(self.pixels, self._turns)
+        self._widgets: set[Widget] = set()
+        self._traces: dict[Box, Floats] = {}
+        self._brightness = 1.0
+        self._all_changed = True
+
+    def touch(self) -> None:
+        """Have the next `draw` report the whole picture, for a panel that may have lost it."""
+        self._all_changed = True
+
+    def draw(self, screen: Screen) -> list[Box]:
+        """Bring `pixels` up to date, and return the boxes of it that changed."""
+        height, width = self._upright.shape[:2]
+        if not self.mono and screen.brightness != self._brightness:
+            self._brightness, self._widgets, self._traces = screen.brightness, set(), {}
+            self.pixels[:] = 0
+            self.touch()
+        changed = self._update(oled.layout(screen) if self.mono else monitor.layout(screen, width, height))
+        if self._all_changed:
+            changed, self._all_changed = [Box(0, 0, width, height)], False
+        return [self._turned(box) for box in changed]
+
+    def _update(self, layout: list[Widget]) -> list[Box]:
+        traces = {widget.box: widget for widget in layout if isinstance(widget, Trace)}
+        widgets: set[Widget] = {widget for widget in layout if not isinstance(widget, Trace)}
+        new = widgets - self._widgets
+        gone = {widget.box for widget in self._widgets - widgets} | (self._traces.keys() - traces.keys())
+        self._widgets = widgets
+        for box in gone:
+            crop(self._upright, box)[:] = 0
+            self._traces.pop(box, None)
+        for widget in new:
+            self._paint(widget)
+        swept = [box for trace in traces.values() for box in self._sweep(trace)]
+        return [*gone | {widget.box for widget in new}, *swept]
+
+    def _paint(self, widget: Widget) -> None:
+        box = widget.box
+        match widget:
+            case Text(text=text, bold=bold):
+                inset = box.height // 4 if widget.ground != BLACK else 0
+                letters = (
+                    shapes.pixel_text(text)
+                    if self.mono
+                    else shapes.smooth_text(text, box.width - 2 * inset, box.height, bold)
+                )
+                self._stamp(box, letters, widget.colour, widget.ground, widget.align)
+            case Number(text=text, places=places):
+                height = min(box.height, int(box.width / places / shapes.FIGURE_PITCH))
+                self._stamp(box, shapes.figures(text, height), widget.colour, BLACK, widget.align)
+            case Block():
+                crop(self._upright, box)[:] = self._shades(widget.colour, BLACK)[255]
+            case Heart():
+                self._stamp(box, shapes.heart(box.width, box.height, widget.filled), widget.colour)
+            case Qr():
+                self._stamp(box, shapes.qr(widget.text, box.width), BLACK, WHITE)
+
+    def _sweep(self, trace: Trace) -> Iterator[Box]:
+        box = trace.box
+        ink = sweep.ink(trace, pen=1.0 if self.mono else max(min(self.pixels.shape[:2]) / 200, 1.6))
+        before = self._traces.get(box, sweep.NO_INK)
+        self._traces[box] = ink
+        rows = np.arange(box.height, dtype=np.float32)[:, None]
+        for start, stop in runs((ink != before).any(axis=0), bridging=4):
+            top, bottom = ink[:, start:stop]
+            cover = np.maximum(np.minimum(rows + 1, bottom) - np.maximum(rows, top), 0)
+            strip = Box(box.x + start, box.y, stop - start, box.height)
+            crop(self._upright, strip)[:] = self._colour((cover * 255).astype(np.uint8), trace.colour, BLACK)
+            yield strip
+
+    def _stamp(self, box: Box, mask: Pixels, ink: Rgb, ground: Rgb = BLACK, align: Align = "centre") -> None:
+        mask = mask[: box.height, : box.width]
+        height, width = mask.shape
+        place = Box(indent(box.width, width, align), (box.height - height + 1) // 2, width, height)
+        whole = np.zeros((box.height, box.width), np.uint8)
+        crop(whole, place)[:] = mask
+        crop(self._upright, box)[:] = self._colour(whole, ink, ground)
+
+    def _colour(self, mask: Pixels, ink: Rgb, ground: Rgb) -> Pixels:
+        return self._shades(ink, ground).take(mask, axis=0)
+
+    def _shades(self, ink: Rgb, ground: Rgb) -> Pixels:
+        return _shades(ink, ground, self._brightness, self.mono)
+
+    def _turned(self, box: Box) -> Box:
+        height, width = self._upright.shape[:2]
+        for _ in range(self._turns):
+            box = Box(height - box.y - box.height, box.x, box.height, box.width)
+            height, width = width, height
+        return box
+
+
+@lru_cache(maxsize=64)
+def _shades(ink: Rgb, ground: Rgb, brightness: float, mono: bool) -> Pixels:
+    """The colour for each of a mask's 256 levels."""
+    share = np.linspace(0, 1, 256)[:, None]
+    if mono:
+        share = share.round()
+    shades: Pixels = ((share * ink + (1 - share) * ground) * brightness).round().astype(np.uint8)
+    return shades
+
+
+def crop(pixels: Pixels, box: Box) -> Pixels:
+    return pixels[box.y : box.y + box.height, box.x : box.x + box.width]
+
+
+def runs(flags: Pixels, bridging: int = 0) -> list[tuple[int, int]]:
+    """The start and the stop of each stretch of true values, across breaks of up to `bridging`."""
+    found: list[tuple[int, int]] = []
+    for index in np.flatnonzero(flags).tolist():
+        start = found.pop()[0] if found and index - found[-1][1] <= bridging else index
+        found.append((start, index + 1))
+    return found

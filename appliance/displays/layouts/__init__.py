@@ -1,0 +1,1 @@
+"""The screen model, arranged to fit each family of panel."""

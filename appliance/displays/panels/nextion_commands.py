@@ -1,0 +1,109 @@
+"""Widgets in a Nextion's instruction set, in as few commands as will draw them."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+import cv2
+import numpy as np
+
+from appliance.displays import shapes
+from appliance.displays.canvas import runs
+from appliance.displays.sweep import ERASED, heights
+from appliance.displays.widgets import BLACK, WHITE, Block, Heart, Number, Qr, Rgb, Text, Trace, Widget
+from appliance.readings import WAVE_HZ, Box
+
+# Seven-segment strokes on a grid of 2 by 3 corners: left, top, right, bottom.
+STROKES = {
+    "top": (0, 0, 1, 0),
+    "middle": (0, 1, 1, 1),
+    "bottom": (0, 2, 1, 2),
+    "left": (0, 0, 0, 2),
+    "right": (1, 0, 1, 2),
+    "upper-left": (0, 0, 0, 1),
+    "upper-right": (1, 0, 1, 1),
+    "lower-left": (0, 1, 0, 2),
+    "lower-right": (1, 1, 1, 2),
+}
+FIGURES = {
+    "0": "top bottom left right",
+    "1": "right",
+    "2": "top middle bottom upper-right lower-left",
+    "3": "top middle bottom right",
+    "4": "middle upper-left right",
+    "5": "top middle bottom upper-left lower-right",
+    "6": "top middle bottom lower-right left",
+    "7": "top right",
+    "8": "top middle bottom left right",
+    "9": "top middle bottom upper-left right",
+    "-": "middle",
+}
+ALIGNMENTS = {"left": 0, "centre": 1, "right": 2}
+TOLERANCE = 1.5  # pixels by which straight lines may miss the trace
+
+
+def commands(widget: Widget) -> Iterator[str]:
+    x, y, width, height = box = widget.box
+    match widget:
+        case Text(text="", ground=colour) | Block(colour=colour):
+            yield fill(box, colour)
+        case Text():
+            colours = f"{rgb565(widget.colour)},{rgb565(widget.ground)}"
+            text = widget.text.replace("\\", "\\\\").replace('"', '\\"')
+            yield f'xstr {x},{y},{width},{height},0,{colours},{ALIGNMENTS[widget.align]},1,1,"{text}"'
+        case Number():
+            yield from _figure(widget)
+        case Heart(filled=True):
+            yield f"cirs {x + width // 2},{y + height // 2},{width // 2 - 1},{rgb565(widget.colour)}"
+        case Qr():
+            yield from _qr(widget)
+
+
+def sweep(trace: Trace, start_s: float) -> Iterator[str]:
+    """Carry a trace on from `start_s` to its head, wiping ahead of it."""
+    box, columns_per_s = trace.box, trace.box.width / trace.span_s
+    start, stop = (math.floor(at_s * columns_per_s) for at_s in (start_s, trace.head_s))
+    ahead = np.arange(start, stop) + round(box.width * ERASED)
+    for left, right in runs(np.isin(np.arange(box.width), ahead % box.width)):
+        yield fill(Box(box.x + left, box.y, right - left, box.height), BLACK)
+
+    y = heights(trace.waves, trace.channel, box.height - 1, margin=0)
+    times_s = trace.waves.start_s + np.arange(len(y)) / WAVE_HZ
+    laps, x = np.divmod(times_s * columns_per_s, box.width)
+    wanted = (times_s > start_s - 1.5 / WAVE_HZ) & (times_s < trace.head_s) & ~np.isnan(y) & (start < stop)
+    for lap in np.unique(laps[wanted]):
+        for first, last in runs(wanted & (laps == lap)):
+            points = np.column_stack([x[first:last] + box.x, y[first:last] + box.y]).astype(np.int32)
+            for (x1, y1), (x2, y2) in pairwise(cv2.approxPolyDP(points, TOLERANCE, closed=False)[:, 0]):
+                yield f"line {x1},{y1},{x2},{y2},{rgb565(trace.colour)}"
+
+
+def fill(box: Box, colour: Rgb) -> str:
+    return f"fill {box.x},{box.y},{box.width},{box.height},{rgb565(colour)}"
+
+
+def rgb565(colour: Rgb) -> int:
+    red, green, blue = colour
+    return red >> 3 << 11 | green >> 2 << 5 | blue >> 3
+
+
+def _figure(number: Number) -> Iterator[str]:
+    x, y, width, height = number.box
+    pen = max(height // 7, 2)
+    xs = (x + width // 7, x + width - width // 7 - pen)
+    ys = (y, y + (height - pen) // 2, y + height - pen)
+    for stroke in FIGURES[number.text].split():
+        left, top, right, bottom = STROKES[stroke]
+        yield fill(
+            Box(xs[left], ys[top], xs[right] - xs[left] + pen, ys[bottom] - ys[top] + pen), number.colour
+        )
+
+
+def _qr(code: Qr) -> Iterator[str]:
+    modules, scale = shapes.qr_modules(code.text), shapes.qr_scale(code.text, code.box.width)
+    margin = (code.box.width - len(modules) * scale) // 2
+    yield fill(code.box, WHITE)
+    for row, dark in enumerate(modules):
+        for start, stop in runs(dark):
+            x, y = code.box.x + margin + start * scale, code.box.y + margin + row * scale
+            yield fill(Box(x, y, (stop - start) * scale, scale), BLACK)

@@ -1,0 +1,73 @@
+"""Snapshots of every state that a screen has to show."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import numpy as np
+
+from appliance.displays.screen import Composer
+from appliance.events import Alarm, KioskResult, KioskView, Snapshot, Stamp
+from appliance.readings import WAVE_HZ, Reading, Status, Waves
+from appliance.settings.display import Display
+from appliance.vitals.ecg import ecg_shape
+
+NOON = Stamp(datetime(2030, 1, 2, 12, 34, tzinfo=UTC), clock_set=True)
+NIGHT = Stamp(datetime(2030, 1, 2, 3, 0, tzinfo=UTC), clock_set=True)
+QR_TEXT = "SIMULATED pulse 72/min breathing 15/min within range"
+HIGH = Alarm("pulse_high", "high", "Pulse high", "142, limit 120")
+LOST = Alarm("no_reading", "medium", "No reading", "Too dark")
+
+
+def waves(pulse_bpm=72, t=102, gap_s=(0, 0)):
+    times = t - 13 + np.arange(12 * WAVE_HZ) / WAVE_HZ
+    beats = np.arange(np.floor(times[0] * pulse_bpm / 60), times[-1] * pulse_bpm / 60 + 1) * 60 / pulse_bpm
+    phase = 2 * np.pi * times * pulse_bpm / 60
+    gap = np.where((times >= gap_s[0]) & (times < gap_s[1]), np.nan, 0)
+    pulse = 0.7 * np.cos(phase - 1) + 0.25 * np.cos(2 * phase - 1)
+    ecg = ecg_shape(times, beats, pulse_bpm)
+    return Waves(times[0], pulse + gap, ecg + gap, 0.9 * np.sin(times * np.pi / 2) + gap, tuple(beats))
+
+
+def measuring(pulse_bpm=72, t=102, verified=True, **changes):
+    reading = Reading(t, Status.MEASURING, Waves.gap(t), pulse_bpm, 15.2, verified=verified)
+    return replace(Snapshot(reading, waves(pulse_bpm, t), 0.0, NOON, "Bed 4"), **changes)
+
+
+def without_pulse(status=Status.NO_FACE, **changes):
+    """The pulse has only just gone, so the waves still hold it."""
+    return measuring(reading=Reading(102, status, Waves.gap(102)), **changes)
+
+
+def kiosk(stage, words, detail, snapshot=measuring, simulated=False, **view):
+    return snapshot(mode="kiosk", simulated=simulated, kiosk=KioskView(stage, words, detail, **view))
+
+
+SIGN_IN = {"address": "https://192.168.100.23:8080/", "setup_code": "K7QM-2XHD"}
+WITHIN, OUTSIDE = KioskResult("within_range", 72, 15), KioskResult("outside_range", 128)
+STATES = {
+    "measuring": measuring(),
+    "simulated": measuring(simulated=True),
+    "unverified": measuring(188, verified=False, simulated=True),
+    "after a gap": measuring(waves=waves(gap_s=(98.4, 99.5))),
+    "no face": without_pulse(),
+    "first start": without_pulse(Status.TOO_BRIGHT, simulated=True, **SIGN_IN),
+    "code": measuring(48, notices=("The board is too hot, so the box draws less often.",), **SIGN_IN),
+    "night": measuring(stamp=NIGHT),
+    "high alarm": measuring(142, alarms=(HIGH,), simulated=True, **SIGN_IN),
+    "silenced": measuring(
+        alarms=(Alarm("breathing_high", "medium", "Breathing high", "31, limit 30", True),)
+    ),
+    "technical alarm": without_pulse(Status.TOO_DARK, alarms=(LOST,)),
+    "standby": without_pulse(standby=True),
+    "inviting": replace(kiosk("inviting", "Check your pulse", "Face the camera", without_pulse), **SIGN_IN),
+    "guiding": kiosk("guiding", "Too far", "Come closer", without_pulse, True, progress=0.1),
+    "progress": kiosk("measuring", "Measuring", "Hold still", simulated=True, progress=0.6),
+    "within": kiosk("result", "Within range", "", simulated=True, result=WITHIN, qr_text=QR_TEXT),
+    "outside": kiosk("result", "Outside range", "Tell the staff", result=OUTSIDE, qr_text="Pulse 128/min"),
+    "not measured": kiosk("result", "Not measured", "Add light", result=KioskResult("not_measured")),
+}
+
+
+def screen_of(snapshot, now_s=0.1):
+    """At 0.1 s, the default snapshot is on a beat."""
+    return Composer(Display()).compose(snapshot, now_s)
