@@ -18,7 +18,7 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 soak: $(READY)
-	$(BIN)/pytest -s tests/soak
+	$(BIN)/pytest tests/soak -o 'python_files=soak_*.py' --timeout=0 -n 4 -rP
 
 test-install:
 	tests/install/run

@@ -90,6 +90,7 @@ class Frame:
     layout: Layout
     planes: tuple[Pixels, ...]
     full_range: bool = False  # `yuv` and `yuyv` only: luma spans 0 to 255, not 16 to 235
+    bt709: bool = False  # likewise: the colour matrix of HD video, not BT.601
     controls_changed: bool = False  # exposure, gain or white balance differs from the last frame's
 
     @property

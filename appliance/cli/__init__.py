@@ -1,6 +1,7 @@
 """The `pulsebox` command. Each subcommand is the module of its name, holding a `command`."""
 
 import os
+import signal
 import sys
 from importlib import import_module
 from typing import Any
@@ -49,6 +50,8 @@ class Commands(click.Group):
 @click.version_option(package_name="pulsebox")
 def main() -> None:
     """Measure pulse and breathing from a camera, without contact."""
+    # Stop as on Ctrl-C, so that no half-written file is left.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
 
 
 # The arrays are small, so more threads only burn CPU. The libraries read these when first imported.

@@ -1,23 +1,23 @@
 """Brightness and colour from a frame in any layout, converting no more than is asked for."""
 
+from functools import cache
+
 import cv2
 import numpy as np
 
 from appliance.readings import Box, Frame, Pixels
 
-# BT.601 rows for B, G and R from Y, U - 128 and V - 128, all at full range.
-_FROM_YUV = np.array([[1.0, 1.772, 0.0], [1.0, -0.344136, -0.714136], [1.0, 0.0, 1.402]])
 
-
-def _yuv_matrix(full_range: bool) -> Pixels:
-    gains, black = ((1.0, 1.0, 1.0), 0) if full_range else ((255 / 219, 255 / 224, 255 / 224), 16)
-    matrix = _FROM_YUV * gains
-    return np.column_stack([matrix, -matrix @ (black, 128, 128)])
-
-
-_YUV_TO_BGR = {full_range: _yuv_matrix(full_range) for full_range in (False, True)}
-# The same for a YUYV pixel pair: Y, U, Y, V.
-_YUYV_TO_BGR = {key: m[:, [0, 1, 0, 2, 3]] * (0.5, 1, 0.5, 1, 1) for key, m in _YUV_TO_BGR.items()}
+@cache
+def _yuv_matrix(full_range: bool, bt709: bool, pairs: bool = False) -> Pixels:
+    """To B, G and R from Y, U and V, or with `pairs` from the Y, U, Y and V of two pixels."""
+    red, blue = (0.2126, 0.0722) if bt709 else (0.299, 0.114)  # their shares of brightness
+    u, v, green = 2 * (1 - blue), 2 * (1 - red), 1 - red - blue
+    matrix = np.array([[1, u, 0], [1, -u * blue / green, -v * red / green], [1, 0, v]])
+    if not full_range:
+        matrix *= (255 / 219, 255 / 224, 255 / 224)
+    offset = -matrix @ (0 if full_range else 16, 128, 128)
+    return np.column_stack([matrix[:, [0, 1, 0, 2]] * (0.5, 1, 0.5, 1) if pairs else matrix, offset])
 
 
 def whole(frame: Frame) -> Box:
@@ -54,7 +54,7 @@ def bgr(frame: Frame, box: Box | None = None) -> Pixels:
     if frame.layout == "grey":
         return cv2.cvtColor(crop, cv2.COLOR_GRAY2BGR)
     planes = [luma(frame, box), *(_chroma(plane, frame, box) for plane in _chroma_planes(frame))]
-    return cv2.transform(cv2.merge(planes), _YUV_TO_BGR[frame.full_range])
+    return cv2.transform(cv2.merge(planes), _yuv_matrix(frame.full_range, frame.bt709))
 
 
 def on_grid(box: Box, frame: Frame, step: int) -> Box:
@@ -83,9 +83,9 @@ def cells(frame: Frame, box: Box, size: tuple[int, int], sparse: int = 0) -> Pix
             crop = cv2.resize(crop, (size[0] * sparse, size[1] * sparse), interpolation=cv2.INTER_NEAREST)
         means.append(cv2.resize(crop.astype(np.float32), size, interpolation=cv2.INTER_AREA))
     if frame.layout == "yuyv":
-        return cv2.transform(means[0], _YUYV_TO_BGR[frame.full_range])
+        return cv2.transform(means[0], _yuv_matrix(frame.full_range, frame.bt709, pairs=True))
     if frame.layout == "yuv":
-        return cv2.transform(cv2.merge(means), _YUV_TO_BGR[frame.full_range])
+        return cv2.transform(cv2.merge(means), _yuv_matrix(frame.full_range, frame.bt709))
     if frame.layout == "bgr":
         return means[0]
     return cv2.cvtColor(means[0], cv2.COLOR_GRAY2BGR if frame.layout == "grey" else cv2.COLOR_BGRA2BGR)
