@@ -1,0 +1,51 @@
+"""On the PYTHONPATH, this gives the camera's process a Pi camera that films the simulator in real time.
+
+A file named `hung` or `unplugged` in the folder $SOAK_CAMERA brings about that fault.
+"""
+
+import os
+import sys
+import time
+from pathlib import Path
+
+
+def switched(name):
+    return Path(os.environ["SOAK_CAMERA"], name).exists()
+
+
+class FilmingCamera:
+    name, limits, can_focus = "Soak camera", None, False
+
+    def __init__(self, _model, settings):
+        from appliance.sources.simulator import Scene, render
+
+        self.fps = settings.fps
+        scene = Scene(fps=settings.fps, width=settings.width, height=settings.height, seed=os.getpid())
+        self._frames = render(scene, time.monotonic() + 0.5)
+
+    def read(self):
+        if switched("hung"):
+            time.sleep(1e6)  # only ending the process gets it out of this
+        if switched("unplugged"):
+            raise OSError("No such device")
+        frame = next(self._frames)
+        time.sleep(max(frame.t_s - time.monotonic(), 0))
+        return frame
+
+    def locks(self):
+        return {"exposure": True}
+
+    def __getattr__(self, _control):
+        return lambda *_: None
+
+
+def find_camera():
+    if switched("unplugged"):
+        raise pi.CameraAbsent("Pi camera: none found.")
+    return {"Model": "soak"}
+
+
+if "appliance.sources.camera.worker" in sys.orig_argv:
+    from appliance.sources.camera import pi
+
+    pi.PiCamera, pi.find_pi_camera = FilmingCamera, find_camera
