@@ -5,12 +5,12 @@ import numpy as np
 
 from appliance.readings import Pixels
 
-# Neither paper gives the level. This one lies above most of a lit webcam's noise, and below visible motion.
-BINARISING_LEVEL = 8
+# Neither paper gives the level. Lower, noise sets nearly every pixel; higher, the skin's colour sets none.
+BINARISING_LEVEL = 2
 
 _LONG_SIDE, _SHORT_SIDE = 640, 480  # the largest picture that the papers use
 # Hues from crimson to yellow, which wrap round OpenCV's 180; neither near grey nor near black.
-_SKIN_HSV = (((0, 25, 40), (25, 190, 255)), ((168, 25, 40), (180, 190, 255)))
+_SKIN_HSV = (((0, 12, 40), (25, 220, 255)), ((160, 12, 40), (180, 220, 255)))
 _GREY_LEVELS = 2  # how far rounding in a codec can part the three colours of a black-and-white picture
 
 

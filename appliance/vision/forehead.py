@@ -29,7 +29,7 @@ def find_eyes(frame: Frame, subject: Subject) -> Floats:
     """Both eyes' places in the frame, first the one that is on the left when the head is upright."""
     x, y, width, height = subject.box
     centre = (x + width / 2, y + height / 2)
-    to_upright = cv2.getRotationMatrix2D(centre, -subject.roll_deg, _FACE_SIDE / width)
+    to_upright = cv2.getRotationMatrix2D(centre, -subject.roll_deg, _FACE_SIDE / max(width, height))
     to_upright[:, 2] += _FACE_SIDE / 2 - np.array(centre)
     upper_face = cv2.warpAffine(luma(frame), to_upright, (_FACE_SIDE, _FACE_SIDE * 2 // 3))
     boxes = np.reshape(_eye_cascade().detectMultiScale(upper_face, maxSize=(_FACE_SIDE // 3,) * 2), (-1, 4))

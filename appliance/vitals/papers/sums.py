@@ -27,7 +27,7 @@ def peak_of(queue: Sequence[Sum]) -> Sum | None:
 
 
 class SineTrace:
-    """The papers' drawing: the sine of each sum, divided by a value that keeps it between 0 and 1."""
+    """The papers' drawing: the sine of each sum, scaled to lie between 0 and 1."""
 
     def __init__(self) -> None:
         self._sums: deque[Sum] = deque()
@@ -38,10 +38,11 @@ class SineTrace:
             self._sums.popleft()
 
     def wave(self, t: int) -> Floats:
-        """The trace at `Waves.times(t)`, with a gap wherever no sums were taken."""
-        if not self._sums:
+        """The trace at `Waves.times(t)`, with a gap where no sums were taken or none differ."""
+        times_s, values = np.array(self._sums).reshape(-1, 2).T
+        if not values.size or values.min() == values.max():
             return Waves.gap(t).pulse
-        times_s, values = np.array(self._sums).T
-        heights = np.sin(values / (values.max() or 1))
+        # Noise keeps the sums within a percent of each other, which dividing alone would draw as a flat line.
+        heights = np.sin(np.pi / 2 * (values - values.min()) / np.ptp(values))
         heights[1:][np.diff(times_s) > GAP_S] = np.nan
         return np.asarray(np.interp(Waves.times(t), times_s, heights, left=np.nan, right=np.nan))

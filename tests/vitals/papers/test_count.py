@@ -50,8 +50,9 @@ def test_a_rate_that_no_heart_has_is_counted_but_not_shown():
 
 
 def test_the_trace_is_the_sine_of_the_scaled_sums_and_the_ecg_peaks_on_its_beats():
-    waves = counted([100, 100, 400, 100, 100, 100] * 10).waves
-    assert (waves.pulse.min(), waves.pulse.max()) == pytest.approx((np.sin(0.25), np.sin(1)))
+    waves = counted([900, 900, 903, 900, 901, 900] * 10).waves
+    assert waves.pulse[[0, 40, 67, 80]] == pytest.approx([1, 0, 0, 1], abs=0.03)
+    assert waves.pulse[27] == pytest.approx(np.sin(np.pi / 6), abs=0.02)
     assert waves.beats_s == pytest.approx((6, 6.8))
     assert np.interp(waves.beats_s, Waves.times(8), waves.ecg).min() > 0.95
 
@@ -59,10 +60,14 @@ def test_the_trace_is_the_sine_of_the_scaled_sums_and_the_ecg_peaks_on_its_beats
 def test_the_trace_has_a_gap_where_no_sums_were_taken():
     count = Count()
     for t_s in (0.9, 1.1, 1.2, 2.5, 2.6):
-        count.add(Sum(t_s, 5))
+        count.add(Sum(t_s, t_s))
     wave = count.estimate(3).waves.pulse
     assert np.isfinite(wave[:20]).all()
     assert np.isnan(wave[21:]).all()
+
+
+def test_sums_that_never_differ_draw_a_gap_and_not_a_flat_line():
+    assert np.isnan(counted([5] * 60).waves.pulse).all()
 
 
 @given(st.lists(st.integers(0, 9), max_size=60))

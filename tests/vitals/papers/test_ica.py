@@ -54,7 +54,9 @@ def test_a_2_fps_camera_gives_no_number():
 
 
 def test_the_pulse_is_separated_from_a_purple_lamp_that_outshines_it():
-    assert estimates(skin(66, lamp=np.array([0.01, 0.001, 0.01])), 15)[15].pulse_bpm == pytest.approx(66, abs=1)
+    assert estimates(skin(66, lamp=np.array([0.01, 0.001, 0.01])), 15)[15].pulse_bpm == pytest.approx(
+        66, abs=1
+    )
 
 
 def test_grey_video_has_one_component_and_it_is_used():
