@@ -19,14 +19,13 @@ def find_beats(times_s: Floats, wave: Floats, hz: float) -> Floats:
     return inner
 
 
-def beat_rate_hz(beats_s: Floats) -> float:
-    return (len(beats_s) - 1) / float(beats_s[-1] - beats_s[0]) if len(beats_s) > 1 else 0.0
-
-
-def unevenness(beats_s: Floats) -> float:
-    """The spread of the intervals, as a share of their mean."""
-    intervals_s = np.diff(beats_s)
-    return float(intervals_s.std() / intervals_s.mean()) if len(intervals_s) > 1 else math.inf
+def rate_and_spread(beats_s: Floats, trust: Floats) -> tuple[float, float]:
+    """Beats a second, and the intervals' spread as a share of their mean, with a weight for each beat."""
+    if len(beats_s) < 3:
+        return 0.0, math.inf
+    intervals_s, weights = np.diff(beats_s), np.minimum(trust[1:], trust[:-1]) + 1e-9
+    hz = float(weights.sum() / (weights @ intervals_s))
+    return hz, float(np.sqrt(weights @ (intervals_s * hz - 1) ** 2 / weights.sum()))
 
 
 class BeatCount:

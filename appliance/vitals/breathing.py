@@ -1,11 +1,12 @@
-"""The breathing rate, from the chest's motion or else from how breathing bends the pulse."""
+"""The breathing rate: from the chest's motion, or else from how breathing bends the pulse."""
 
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
 
 from appliance.readings import Floats, Sample
-from appliance.vitals.beats import beat_rate_hz, find_beats, unevenness
+from appliance.vitals.beats import find_beats, rate_and_spread
 from appliance.vitals.signals import band_pass, calm_weights, resample
 from appliance.vitals.spectrum import Band
 
@@ -13,47 +14,127 @@ RATE_HZ = 4
 WINDOW_S = 32  # three of the slowest breaths
 SHORTEST_S = 18
 RANGE_BPM = (5.5, 42.0)  # 6 to 40, and room for a reading's own error
-BAND = Band(RATE_HZ, 0.04, 1.5, 512)
+BAND = Band(RATE_HZ, 0.05, 1.5, 512)
+PASS_HZ = (0.07, 1.0)
+
+TO_SHOW = 12.0  # surprise, as for the pulse
+TO_STAY = 6.0
+LEAST_RISE = 0.0003  # face sizes, about 0.05 mm: less is the flow's own noise, however regular it looks
+BEATS_SURPRISE = 5.0  # in the beats' timing, for it to confirm a rhythm in the skin's colour
+SLOWEST_FROM_PULSE_BPM = 8.5  # blood pressure has a rhythm of its own near 6 a minute
 
 
 @dataclass(frozen=True, eq=False)
 class Breath:
     times_s: Floats
-    wave: Floats
-    bpm: float | None
+    wave: Floats  # rises on breathing in
+    bpm: float | None = None
+
+
+class Rhythm:
+    """The strongest slow rhythm in a signal."""
+
+    def __init__(self, times_s: Floats, signal: Floats) -> None:
+        self.times_s = times_s
+        self.wave = band_pass(signal, RATE_HZ, *PASS_HZ)
+        # Summed noise drifts and looks like a slow breath. Its steps do not, so they are what is judged.
+        steps = np.diff(signal)
+        steps -= steps.mean()
+        power = BAND.power(steps * calm_weights(steps, 11 * RATE_HZ))
+        self._surprises = BAND.surprise(power, len(times_s) // RATE_HZ // 4 * 4)
+        self.hz = float(BAND.hz[np.argmax(power / BAND.hz)])  # halfway to the signal's own spectrum
+
+    def surprise_at(self, hz: float) -> float:
+        return float(self._surprises[BAND.index(hz)])
+
+    def bpm(self, shown_bpm: float | None) -> float | None:
+        """The rate, if the rhythm is clear, regular, and still going on."""
+        bpm = 60 * self.hz
+        showing = shown_bpm is not None and abs(bpm / shown_bpm - 1) < 0.15
+        if self.surprise_at(self.hz) < (TO_STAY if showing else TO_SHOW):
+            return None
+        breaths_s = find_beats(self.times_s, self.wave, self.hz)
+        counted_hz, spread = rate_and_spread(breaths_s, np.ones_like(breaths_s))
+        regular = spread < 0.25 and abs(counted_hz / self.hz - 1) < 0.12
+        return bpm if regular and RANGE_BPM[0] <= bpm <= RANGE_BPM[1] and self._goes_on() else None
+
+    def _goes_on(self) -> bool:
+        """Whether the last breath or two are as deep and as quick as the rest, roughly."""
+        count = min(int(max(1.5 / self.hz, 6) * RATE_HZ), len(self.wave))
+        angle = 2 * np.pi * self.hz * self.times_s[-count:]
+        terms = np.column_stack([np.sin(angle), np.cos(angle), np.ones(count), angle - angle.mean()])
+        fit = np.linalg.lstsq(terms, self.wave[-count:], rcond=None)[0]
+        depth = np.hypot(fit[0], fit[1]) / np.sqrt(2)
+        usual = 1.1 * np.median(np.abs(self.wave))
+        return bool(depth > 0.45 * usual and depth > np.std(self.wave[-count:] - terms @ fit))
 
 
 class BreathFinder:
+    """Follows one subject's breathing. Call `find` once a second."""
+
     def __init__(self) -> None:
-        self._rows: list[tuple[float, float, float]] = []
+        self._motion: deque[tuple[float, float, float]] = deque()  # time, chest's height, head's height
         self._chest = self._head = 0.0
-        self.debug: dict[str, float] = {}
+        self._tint: deque[tuple[float, float]] = deque(maxlen=WINDOW_S * RATE_HZ)  # time, blood volume
+        self._beats_s: deque[float] = deque(maxlen=WINDOW_S * 4)
+        self._shown_bpm: float | None = None
+        self._chest_shown_t = -WINDOW_S
 
     def add(self, sample: Sample) -> None:
         self._head += sample.motion[1]
         if sample.chest is not None:
             self._chest += sample.chest
-            self._rows.append((sample.t_s, self._chest, self._head))
+            self._motion.append((sample.t_s, self._chest, self._head))
+
+    def add_pulse(self, times_s: Floats, blood: Floats, new_beats_s: tuple[float, ...]) -> None:
+        """A window of the skin's blood volume, from any origin, while its pulse is showing."""
+        per_step = round(1 / RATE_HZ / (times_s[1] - times_s[0]))
+        times_s, blood = (values.reshape(-1, per_step).mean(axis=1) for values in (times_s, blood))
+        if self._tint and self._tint[-1][0] < times_s[0]:
+            self._tint.clear()
+        last_s, level = self._tint[-1] if self._tint else (times_s[0] - 1, 0.0)
+        blood = blood + level - np.interp(last_s, times_s, blood)
+        self._tint.extend(row for row in zip(times_s, blood, strict=True) if row[0] > last_s + 0.1)
+        self._beats_s.extend(new_beats_s)
 
     def find(self, t: int, alive: bool) -> Breath | None:
-        self._rows = [row for row in self._rows if row[0] > t - WINDOW_S]
-        if len(self._rows) < 8 or t - self._rows[0][0] < SHORTEST_S or t - self._rows[-1][0] > 1:
+        """`alive` is whether this subject has ever shown a pulse."""
+        breath = self._from_chest(t, alive)
+        if breath and breath.bpm:
+            self._chest_shown_t = t
+        elif t - self._chest_shown_t > WINDOW_S:  # a chest that has stopped is not overruled
+            breath = self._from_pulse(t) or breath
+        self._shown_bpm = breath.bpm if breath else None
+        return breath
+
+    def _from_chest(self, t: int, alive: bool) -> Breath | None:
+        while self._motion and self._motion[0][0] < t - WINDOW_S - 0.3:
+            self._motion.popleft()
+        if len(self._motion) < 8 or t - self._motion[0][0] < 4 or t - self._motion[-1][0] > 1:
             return None
-        rows = np.array(self._rows)
+        rows = np.array(self._motion)
         times_s = t - (np.arange(int(t - rows[0, 0]) * RATE_HZ)[::-1] + 0.5) / RATE_HZ
-        chest = resample(rows[:, 0], rows[:, 1:], times_s)[:, 0]
-        wave = band_pass(chest, RATE_HZ, 0.07, 1.0)
-        speed = np.gradient(wave * calm_weights(wave, 10 * RATE_HZ))
-        span_s = len(wave) // RATE_HZ // 4 * 4
-        power = BAND.power(speed)
-        best = int(np.argmax(power / BAND.hz))
-        surprise = BAND.surprise(BAND.prominence(power, span_s), span_s)[best]
-        hz = float(BAND.hz[best])
-        breaths_s = find_beats(times_s, wave, hz)
-        ok = (
-            alive
-            and surprise > 12
-            and unevenness(breaths_s) < 0.2
-            and abs(beat_rate_hz(breaths_s) / hz - 1) < 0.1
-        )
-        return Breath(times_s, wave, hz * 60 if ok else None)
+        chest, head = resample(rows[:, 0], rows[:, 1:], times_s).T
+        if len(times_s) < SHORTEST_S * RATE_HZ or np.diff(rows[:, 0]).max() > 0.6:
+            return Breath(times_s, band_pass(chest, RATE_HZ, *PASS_HZ))
+        rhythm = Rhythm(times_s, chest)
+        rise = float(np.std(rhythm.wave))
+        # A picture that is waved about moves as one piece. A chest rises more than the head above it.
+        believable = rise > LEAST_RISE and (alive or np.std(band_pass(head, RATE_HZ, *PASS_HZ)) < 0.5 * rise)
+        return Breath(times_s, rhythm.wave, rhythm.bpm(self._shown_bpm) if believable else None)
+
+    def _from_pulse(self, t: int) -> Breath | None:
+        """Breathing swells the skin's veins and sways the heart's pace. Both must show the same rhythm."""
+        if len(self._tint) < 24 * RATE_HZ or t - self._tint[-1][0] > 1:
+            return None
+        times_s, blood = np.array(self._tint).T
+        beats_s = np.array([beat_s for beat_s in self._beats_s if beat_s > times_s[0] - 2])
+        if len(beats_s) < 12:
+            return None
+        rhythm = Rhythm(times_s, np.convolve(np.pad(blood, 1, "edge"), np.ones(3) / 3, "valid"))
+        bpm = rhythm.bpm(self._shown_bpm)
+        if not bpm or not SLOWEST_FROM_PULSE_BPM <= bpm < 30 / np.median(np.diff(beats_s)):
+            return None
+        ahead = np.interp(times_s, beats_s, np.arange(len(beats_s)) - beats_s / np.diff(beats_s).mean())
+        confirmed = Rhythm(times_s, ahead).surprise_at(rhythm.hz) > BEATS_SURPRISE
+        return Breath(times_s, rhythm.wave, bpm) if confirmed else None

@@ -1,113 +1,126 @@
 """The pulse rate, and the gate that decides whether it may be shown."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from appliance.readings import Floats
-from appliance.vitals.beats import beat_rate_hz, find_beats, unevenness
-from appliance.vitals.cleaning import BURST_SAMPLES, PASS_HZ, clean, mixes
-from appliance.vitals.signals import band_gain, calm_weights, moving_mean
-from appliance.vitals.spectrum import Band
-from appliance.vitals.window import RATE_HZ, Signals
+from appliance.vitals.beats import find_beats, rate_and_spread
+from appliance.vitals.cleaning import Cleaned, clean
+from appliance.vitals.evidence import MOST_EVIDENCE, Scores, gather, score_rates
+from appliance.vitals.signals import moving_mean
+from appliance.vitals.window import RATE_HZ, WINDOW_S, Signals
 
 RANGE_BPM = (38.5, 225.0)  # 40 to 220, and room for a reading's own error
-LEAST_FPS = 7.0
-SHORTEST_S = 5.5
-K = dict(
-    on=16,
-    off=9,
-    now=5,
-    keep=0.88,
-    add=0.25,
-    fresh=0.35,
-    even=0.16,
-    agree=0.05,
-    rival=3,
-    tint=3,
-    share=0.0,
-    h=0.0,
-)
+LEAST_FPS = 7.0  # any slower, and a fast pulse would pass for a slow one
+SHORTEST_S = 5.5  # four of the slowest beats
+
+# Evidence needed to show a number. Noise gets another chance every second, so the bar rises with the time
+# that has gone by without a pulse. A number that is showing stays on less.
+TO_SHOW = 14.0
+TO_SHOW_GROWTH = 2.5  # for each factor of e in that time
+TO_SHOW_MOST = 21.0
+TO_STAY = 8.0
+LEAST_SCORE = 3.5  # in this window alone, whatever went before
+SAME_PULSE_HZ = 0.15
+
+RESTLESS = 0.012  # face sizes of quick motion: about 2 mm, ten times a head at rest
 
 
 @dataclass(frozen=True, eq=False)
 class Pulse:
-    wave: Floats
+    wave: Floats  # at the window's times
     beats_s: Floats
     bpm: float | None
     quality: float
-    restless: float
+    moving: bool
+
+
+class Candidate:
+    """The likeliest rate in one window, and what the wave itself says about it."""
+
+    def __init__(self, signals: Signals, cleaned: Cleaned, scores: Scores, index: int) -> None:
+        self._signals, self._cleaned, self._scores, self._index = signals, cleaned, scores, index
+        mix = int(np.argmax(scores.score[index]))
+        self.score = float(scores.score[index, mix])
+        first = max(index - 5, 0)
+        self.hz = float(scores.band.hz[first + np.argmax(scores.power[first : index + 6, mix])])
+        self.wave, self._calm = cleaned.waves[:, mix], cleaned.calm[:, mix]
+        self.beats_s = find_beats(signals.times_s, self.wave, self.hz)
+        trust = np.interp(self.beats_s, signals.times_s, self._calm)
+        self._counted_hz, self._spread = rate_and_spread(self.beats_s, trust)
+
+    @property
+    def bpm(self) -> float:
+        """The count gives the true mean of a changing rate. In noise the spectrum's peak is steadier."""
+        clean_share = min(max((self.score - 5) / 10, 0), 1)
+        return 60 * (self.hz + clean_share * (self._counted_hz - self.hz))
+
+    def doubts(self, showing: bool) -> list[str]:
+        """What speaks against showing it. It takes more to start showing a rate than to go on."""
+        tone = np.exp(-2j * np.pi * self.hz * self._signals.times_s)
+        height = np.abs(moving_mean(self.wave * tone, 3 * RATE_HZ))
+        taper = np.sqrt(np.hanning(len(tone))) * self._calm
+        patches = np.einsum("t,tpc->pc", tone * taper, self._cleaned.patches)
+        rgb, greens = patches.sum(axis=0), patches[:, 1]
+        colour_share = np.linalg.norm(rgb - rgb.mean()) / (abs(rgb.mean()) + 1e-20)
+        colour = self._scores.surprise[self._index, : self._cleaned.colour_mixes]
+        checks = {
+            "weak now": self.score > LEAST_SCORE,
+            "out of range": RANGE_BPM[0] <= self.bpm <= min(RANGE_BPM[1], 29.5 * self._signals.fps),
+            "gone from the last seconds": height[-3 * RATE_HZ // 2] > 0.35 * height.mean(),
+            "mostly bursts": self._calm.mean() > 0.7,
+            "count and spectrum differ": abs(self._counted_hz / self.hz - 1) < 0.06,
+            "uneven beats": self._spread < (0.2 if showing else 0.15),
+            "another rate as likely": showing or self.score > self._rival_score() + 2,
+            # Motion brightens one side of a face and darkens the other; blood darkens it all.
+            "patches disagree": abs(greens.sum()) > (0.3 if showing else 0.6) * np.abs(greens).sum()
+            or not self._signals.monochrome,
+            # Light and shade change the three colours alike; blood does not.
+            "brightness only": self._signals.monochrome
+            or (colour_share > 0.12 if showing else colour_share > 0.25 and colour.max() > 3),
+        }
+        return [doubt for doubt, passed in checks.items() if not passed]
+
+    def _rival_score(self) -> float:
+        hz = self._scores.band.hz
+        harmonic = np.maximum(np.round(hz / self.hz), 1)
+        apart = (np.abs(hz - harmonic * self.hz) > 0.2 + 0.05 * hz) & (hz > RANGE_BPM[0] / 60)
+        return float(self._scores.score[apart].max(initial=0))
 
 
 class PulseFinder:
+    """Follows one subject's pulse. Call `find` once a second."""
+
     def __init__(self) -> None:
-        self._evidence: Floats = np.zeros(0)
-        self._shown_hz = 0.0
-        self.debug: dict[str, float] = {}
+        self._evidence: Floats | None = None
+        self._shown_hz: float | None = None
+        self._without_s = 0
 
     def find(self, signals: Signals) -> Pulse:
         cleaned = clean(signals)
-        mix = mixes(cleaned.rgb, signals.monochrome)
-        waves = cleaned.rgb @ mix
+        moving = bool(np.sqrt(np.mean(cleaned.motion[-3 * RATE_HZ :] ** 2)) > RESTLESS)
+        self._without_s += 1
         if signals.span_s < SHORTEST_S or signals.fps < LEAST_FPS:
-            return Pulse(waves[:, 0], np.empty(0), None, 0, cleaned.restless)
-        waves = waves * calm_weights(waves, BURST_SAMPLES)
-        band = Band(RATE_HZ, 0.35, min(5.0, max(round(signals.fps) / 2, 3.75)), 1024)
-        hz = band.hz
-        power = band.power(waves) / band_gain(hz, *PASS_HZ)[:, None] ** 2
-        prominence = band.prominence(power, signals.span_s)
-        surprise = band.surprise(prominence, signals.span_s)
-        now = surprise.max(axis=1) * (hz > 0.5) * (hz < 4.0)
-        if len(self._evidence) != len(now):
-            self._evidence = np.zeros_like(now)
-        reach = np.lib.stride_tricks.sliding_window_view(np.pad(self._evidence, 2), 5).max(axis=1)
-        evidence = np.minimum(np.maximum(now, K["keep"] * reach + K["add"] * (now - 2)), 2.5 * now)
-        self._evidence = evidence
-        best = int(np.argmax(np.minimum(evidence, 40) + now))
-        which = int(np.argmax(surprise[best]))
-        f = float(hz[best])
-        wave = waves[:, which]
-        beats_s = find_beats(signals.times_s, wave, f)
-        counted = beat_rate_hz(beats_s)
-        away = (
-            (np.abs(hz - f) > 0.2 + 0.05 * f)
-            & (np.abs(hz - 2 * f) > 0.2 + 0.1 * f)
-            & (np.abs(hz - 3 * f) > 0.2 + 0.15 * f)
-            & (hz > 0.65)
-        )
-        base = wave * np.exp(-2j * np.pi * f * signals.times_s)
-        local = moving_mean(base, 3 * RATE_HZ)
-        raw = power[:, which] * band_gain(hz, *PASS_HZ) ** 2
-        half = band.index(f / 2)
-        d = self.debug = dict(
-            f=f * 60,
-            c=counted * 60,
-            ev=evidence[best],
-            now=now[best],
-            which=which,
-            even=unevenness(beats_s),
-            fresh=abs(local[-3 * RATE_HZ // 2]) / (np.abs(local).mean() + 1e-12),
-            rival=now[away].max(),
-            share=raw[~away & (hz > 0.8 * f)].sum() / raw[hz > 0.6].sum(),
-            half=power[half, which] / power[best, which],
-            halfs=surprise[half, which],
-            tint=surprise[best, : max(len(mix.T) - 1, 1)].max(),
-            amp=np.abs(local).mean() * 1e3,
-        )
-        held = abs(f - self._shown_hz) < 0.15
-        ok = (
-            d["ev"] > (K["off"] if held else K["on"])
-            and d["now"] > K["now"]
-            and d["fresh"] > K["fresh"]
-            and d["even"] < K["even"] * (1.3 if held else 1)
-            and abs(counted / f - 1) < K["agree"]
-            and d["now"] - d["rival"] > K["rival"] * (not held)
-            and (held or d["tint"] > K["tint"])
-            and d["share"] > K["share"]
-        )
-        bpm = 30 * (counted + f)
-        ok = ok and RANGE_BPM[0] <= bpm <= RANGE_BPM[1]
-        self._shown_hz = f if ok else 0.0
-        return Pulse(
-            wave, beats_s, bpm if ok else None, float(d["ev"] / (d["ev"] + K["off"])), cleaned.restless
-        )
+            self._evidence = self._shown_hz = None
+            return Pulse(cleaned.waves[:, 0], np.empty(0), None, 0.0, moving)
+
+        scores = score_rates(signals, cleaned)
+        now = scores.score.max(axis=1)
+        self._evidence = gather(self._evidence, now)
+        index = int(np.argmax(self._evidence + now))
+        candidate, evidence = Candidate(signals, cleaned, scores, index), float(self._evidence[index])
+
+        showing = self._shown_hz is not None and abs(candidate.hz - self._shown_hz) < SAME_PULSE_HZ
+        shown = evidence > (TO_STAY if showing else self._bar()) and not candidate.doubts(showing)
+        self._shown_hz = candidate.hz if shown else None
+        if shown:
+            self._without_s = 0
+        # Below a half without a number, above it with one.
+        strength = min((evidence + candidate.score) / (2 * MOST_EVIDENCE), 1)
+        quality = 0.5 + 0.5 * strength if shown else 0.49 * strength
+        return Pulse(candidate.wave, candidate.beats_s, candidate.bpm if shown else None, quality, moving)
+
+    def _bar(self) -> float:
+        return min(TO_SHOW + TO_SHOW_GROWTH * math.log(max(self._without_s / WINDOW_S, 1)), TO_SHOW_MOST)

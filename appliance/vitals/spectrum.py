@@ -7,7 +7,7 @@ import numpy as np
 
 from appliance.readings import Floats
 
-FLOOR_OCTAVES = 0.9  # how far to either side the floor is taken from: real noise bends about this slowly
+FLOOR_OCTAVES = 1.5  # how far to either side the floor is taken from: real noise bends about this slowly
 RATE_WANDER = 0.05  # a living rhythm's own skirt, as a share of its rate, which is not floor
 
 
@@ -43,21 +43,25 @@ class Band:
         power: Floats = (spectrum.real**2 + spectrum.imag**2) / (taper @ taper) + 1e-24
         return power
 
-    def prominence(self, power: Floats, span_s: float) -> Floats:
-        """Power over the floor at each frequency, for each column."""
-        weights, _ = _floor_weights(self, round(span_s))
-        # The mean logarithm of a noise spectrum lies below the logarithm of its mean by Euler's constant.
-        ratio: Floats = power / np.exp(weights @ np.log(power) + np.euler_gamma)
-        return ratio
+    def at(self, values: Floats, multiple: float) -> Floats:
+        """For each frequency, the row of `values` at a multiple of it, or zeros outside the band."""
+        rows = np.round(self.hz * multiple / self.step_hz).astype(int) - self._bins.start
+        found: Floats = (
+            values[np.clip(rows, 0, len(values) - 1)] * ((rows >= 0) & (rows < len(values)))[:, None]
+        )
+        return found
 
-    def surprise(self, prominence: Floats, span_s: float) -> Floats:
-        """Minus the logarithm of the chance that noise stands so high, given how well its floor is known."""
-        _, known = _floor_weights(self, round(span_s))
-        surprise: Floats = (known * np.log1p(prominence.T / known)).T
+    def surprise(self, power: Floats, span_s: float) -> Floats:
+        """Minus the logarithm of the chance that noise stands so high above the floor around it."""
+        weights, known = _floor_weights(self, round(span_s))
+        # The mean logarithm of a noise spectrum lies below the logarithm of its mean by Euler's constant.
+        floor = np.exp(weights @ np.log(power) + np.euler_gamma)
+        # The tail of the F distribution: a floor that rests on few values is itself in doubt.
+        surprise: Floats = (known * np.log1p((power / floor).T / known)).T
         return surprise
 
 
-@lru_cache(maxsize=24)
+@lru_cache(maxsize=16)
 def _floor_weights(band: Band, span_s: int) -> tuple[Floats, Floats]:
     """A row for each frequency that fits a sloping floor to its surroundings, leaving out the frequency
     itself and its harmonics, and how many independent values each such floor rests on."""
@@ -72,4 +76,4 @@ def _floor_weights(band: Band, span_s: int) -> tuple[Floats, Floats]:
     weights = near * (1 - centre * (octaves - centre) / spread)
     bins_alike = 1 / (span_s * band.step_hz)  # padding adds bins, not knowledge
     variance = np.pi**2 / 6 * bins_alike * (weights**2).sum(axis=1)
-    return weights.astype(np.float32), 1 / variance
+    return weights, 1 / variance
