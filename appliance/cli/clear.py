@@ -1,4 +1,4 @@
-"""Blanks the screen and quiets the buzzer after a kill. systemd runs it as `python -m appliance.cli.clear`."""
+"""Blanks the screen and quiets the buzzer after a kill. systemd runs it with `python -m`."""
 
 from pathlib import Path
 

@@ -1,9 +1,10 @@
 """Settings of the screen, the buzzer and the button. Pins are GPIO numbers, not places on the header."""
 
-from typing import Any, Literal, Self, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import field_validator, model_validator
 
+from appliance.settings.offered import Offered
 from appliance.settings.section import Section, setting
 
 Driver: TypeAlias = Literal[
@@ -33,13 +34,10 @@ SIZES: dict[Driver, tuple[str, ...]] = {
     "matrix_orbital": _CHARACTER_SIZES,
     "serlcd": _CHARACTER_SIZES,
 }
-_DEVICE = (
-    r"^(/dev/(i2c-\d+|spidev\d+\.\d+|fb\d+|tty[A-Z]\w*|serial\d|serial/by-(id|path)/\w[^/\x00]*|pts/\d+))?$"
-)
 
 
-def _pin(default: int, help: str) -> Any:
-    return setting(default, help, unit="GPIO", ge=2, le=27)
+def _pin(default: int, help: str, title: str | None = None) -> Any:
+    return setting(default, help, unit="GPIO", ge=2, le=27, title=title)
 
 
 class Display(Section):
@@ -47,10 +45,10 @@ class Display(Section):
 
     driver: Driver = setting("none", "The kind of panel. png writes each screen to a file.")
     path: str = setting("", "For png: the file to write.", file_only=True)
-    device: str = setting(
+    device: Annotated[str, Offered("ports", also=("/dev/fb1",))] = setting(
         "",
         "A serial display's port. For other panels, empty takes /dev/i2c-1, /dev/spidev0.0 or /dev/fb0.",
-        pattern=_DEVICE,
+        max_length=255,
     )
     size: str = setting(
         "",
@@ -66,10 +64,13 @@ class Display(Section):
         multiple_of=90,
     )
     i2c_address: str = setting(
-        "", "Empty takes 0x3C for an OLED and 0x27 for an HD44780.", pattern=r"^(0x[0-7][0-9A-Fa-f])?$"
+        "",
+        "Empty takes 0x3C for an OLED and 0x27 for an HD44780.",
+        pattern=r"^(0x[0-7][0-9A-Fa-f])?$",
+        title="I2C address",
     )
     baud: int = setting(9600, "The rate that a serial display is set to.", unit="baud", ge=9600, le=921_600)
-    dc_pin: int = _pin(24, "An SPI panel's data/command pin.")
+    dc_pin: int = _pin(24, "An SPI panel's data/command pin.", "DC pin")
     reset_pin: int = _pin(25, "An SPI panel's reset pin.")
     backlight_pin: int = _pin(18, "An SPI panel's backlight pin.")
     night_start_hour: int = setting(22, "The screen dims from this hour, local time.", ge=0, le=23)

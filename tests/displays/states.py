@@ -3,8 +3,10 @@
 from dataclasses import replace
 from datetime import UTC, datetime
 
+import cv2
 import numpy as np
 
+from appliance.displays.canvas import Canvas
 from appliance.displays.screen import Composer
 from appliance.events import Alarm, KioskResult, KioskView, Snapshot, Stamp
 from appliance.readings import WAVE_HZ, Reading, Status, Waves
@@ -13,7 +15,7 @@ from appliance.vitals.ecg import ecg_shape
 
 NOON = Stamp(datetime(2030, 1, 2, 12, 34, tzinfo=UTC), clock_set=True)
 NIGHT = Stamp(datetime(2030, 1, 2, 3, 0, tzinfo=UTC), clock_set=True)
-QR_TEXT = "SIMULATED pulse 72/min breathing 15/min within range"
+QR_TEXT = "SIMULATED: Pulse 72 bpm, within range 60-100"
 HIGH = Alarm("pulse_high", "high", "Pulse high", "142, limit 120")
 LOST = Alarm("no_reading", "medium", "No reading", "Too dark")
 
@@ -62,12 +64,36 @@ STATES = {
     "inviting": replace(kiosk("inviting", "Check your pulse", "Face the camera", without_pulse), **SIGN_IN),
     "guiding": kiosk("guiding", "Too far", "Come closer", without_pulse, True, progress=0.1),
     "progress": kiosk("measuring", "Measuring", "Hold still", simulated=True, progress=0.6),
-    "within": kiosk("result", "Within range", "", simulated=True, result=WITHIN, qr_text=QR_TEXT),
-    "outside": kiosk("result", "Outside range", "Tell the staff", result=OUTSIDE, qr_text="Pulse 128/min"),
-    "not measured": kiosk("result", "Not measured", "Add light", result=KioskResult("not_measured")),
+    "within": kiosk("result", "Within range", "Range 60-100", simulated=True, result=WITHIN, qr_text=QR_TEXT),
+    "outside": kiosk("result", "Outside range", "Range 60-100", result=OUTSIDE, qr_text="Pulse 128/min"),
+    "not measured": kiosk("result", "Not measured", "Too dark", result=KioskResult("not_measured")),
 }
 
 
 def screen_of(snapshot, now_s=0.1):
     """At 0.1 s, the default snapshot is on a beat."""
     return Composer(Display()).compose(snapshot, now_s)
+
+
+def picture_of(screen, width=128, height=64):
+    """Drawn from nothing, which is what a panel must end up showing however it got there."""
+    canvas = Canvas(width, height)
+    canvas.draw(screen)
+    return canvas.pixels
+
+
+def film(seconds, fps, pulse_bpm=72, **changes):
+    """The screens of a pulse that is measured second after second, and changes with each."""
+    composer = Composer(Display())
+    for second in range(seconds):
+        snapshot = measuring(pulse_bpm, t=102 + second, taken_s=second, **changes)
+        snapshot = replace(snapshot, reading=replace(snapshot.reading, pulse_bpm=pulse_bpm + second % 3))
+        for frame in range(fps):
+            yield composer.compose(snapshot, second + frame / fps + 0.001)
+
+
+def read_qr(pixels):
+    """As a phone would see it: enlarged, with the dark surroundings of the white square."""
+    return cv2.QRCodeDetectorAruco().detectAndDecode(np.pad(pixels.max(axis=2), 8).repeat(3, 0).repeat(3, 1))[
+        0
+    ]

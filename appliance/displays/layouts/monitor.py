@@ -1,6 +1,6 @@
 """Colour screens of any size, from 240 pixels square to a television, in the manner of a bedside monitor."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from appliance.displays.screen import DASHES, ECG_LABEL, Banner, Screen
 from appliance.displays.shapes import qr_scale
@@ -17,7 +17,7 @@ from appliance.displays.widgets import (
     Widget,
     progress_bar,
 )
-from appliance.events import KioskView
+from appliance.events import KioskResult, KioskView
 from appliance.readings import Box
 
 GREEN: Rgb = (61, 235, 125)
@@ -33,8 +33,8 @@ OUTCOME_COLOURS = {"within_range": GREEN, "outside_range": AMBER, "not_measured"
 
 ROWS = 15  # lines of 16 pixels on the smallest panel
 WIDE = 22  # columns from which three traces fit beside the numbers
+TALL = 20  # rows from which they fit below them
 MARGIN = 0.5
-SPAN_S = 6.0
 BREATH_SPAN_S = 11.0  # all that a snapshot holds behind the sweep
 
 
@@ -75,11 +75,11 @@ class Grid:
 def layout(screen: Screen, width: int, height: int, *, one_trace: bool = False) -> list[Widget]:
     grid = Grid(width, height)
     if screen.kiosk:
-        body = (
-            _result(screen, screen.kiosk, grid) if screen.kiosk.result else _visit(screen, screen.kiosk, grid)
-        )
+        body = _kiosk(screen, screen.kiosk, grid)
+    elif one_trace or grid.columns < WIDE:
+        body = _compact(screen, grid)
     else:
-        body = _compact(screen, grid) if one_trace or grid.columns < WIDE else _wide(screen, grid)
+        body = _wide(screen, grid)
     header = _banner(screen.banner, grid) if screen.banner else _header(screen, grid)
     return [*body, *header, *_footer(screen, grid)]
 
@@ -129,24 +129,12 @@ def _wide(screen: Screen, grid: Grid) -> list[Widget]:
     ]
     if screen.unverified:
         widgets.append(_chip(grid.box(-5.7, 8.5, -MARGIN, 9.5), "unverified", AMBER))
-    if screen.has_ecg:
-        widgets += [
-            *_ecg(screen, grid, end, 2.6, 6.8),
-            Text(grid.box(MARGIN, 7.0, end, 7.8), "Pulse wave", CYAN),
-            Trace(grid.box(MARGIN, 7.9, end, 9.9), screen.waves, "pulse", screen.head_s, SPAN_S, CYAN),
-        ]
-    else:
+    if not screen.has_ecg:
         widgets += [
             Text(grid.box(MARGIN, 3.9, end, 6.5), screen.words, AMBER, "centre", bold=True),
             Text(grid.box(MARGIN, 6.5, end, 8.3), screen.detail, WHITE, "centre"),
         ]
-    if screen.breathing != DASHES:
-        box = grid.box(MARGIN, 11.2, end, 13.4)
-        widgets += [
-            Text(grid.box(MARGIN, 10.3, end, 11.1), "Breathing wave", LILAC),
-            Trace(box, screen.waves, "breath", screen.head_s, BREATH_SPAN_S, LILAC),
-        ]
-    return widgets
+    return [*widgets, *_ecg(screen, grid, end, 2.6, 6.8), *_measured_waves(screen, grid, end, 7.0, 13.4)]
 
 
 def _compact(screen: Screen, grid: Grid) -> list[Widget]:
@@ -158,13 +146,22 @@ def _compact(screen: Screen, grid: Grid) -> list[Widget]:
     ]
     if screen.unverified:
         widgets.append(_chip(grid.box(side, 7.1, -MARGIN, 8.1), "unverified", AMBER))
-    if screen.has_ecg:
-        return [*widgets, *_ecg(screen, grid, -MARGIN, 8.6, min(grid.rows - 1.6, 17))]
-    return [
-        *widgets,
-        Text(grid.row(9.2, 11.3), screen.words, AMBER, "centre", bold=True),
-        Text(grid.row(11.3, 12.9), screen.detail, WHITE, "centre"),
-    ]
+    if not screen.has_ecg:
+        widgets += [
+            Text(grid.row(9.2, 11.3), screen.words, AMBER, "centre", bold=True),
+            Text(grid.row(11.3, 12.9), screen.detail, WHITE, "centre"),
+        ]
+    if grid.rows >= TALL:
+        widgets += _measured_waves(screen, grid, -MARGIN, 13.7, grid.rows - 1.6)
+    return [*widgets, *_ecg(screen, grid, -MARGIN, 8.6, 13.4)]
+
+
+def _kiosk(screen: Screen, kiosk: KioskView, grid: Grid) -> list[Widget]:
+    widgets = (
+        _result(screen, kiosk.result, kiosk.qr_text, grid) if kiosk.result else _visit(screen, kiosk, grid)
+    )
+    drop = max(grid.height - grid.width, 0) // 2  # to the middle of an upright screen
+    return [replace(widget, box=widget.box._replace(y=widget.box.y + drop)) for widget in widgets]
 
 
 def _visit(screen: Screen, kiosk: KioskView, grid: Grid) -> list[Widget]:
@@ -184,17 +181,17 @@ def _visit(screen: Screen, kiosk: KioskView, grid: Grid) -> list[Widget]:
     return widgets
 
 
-def _result(screen: Screen, kiosk: KioskView, grid: Grid) -> list[Widget]:
-    colour = OUTCOME_COLOURS[kiosk.result.outcome] if kiosk.result else WHITE
+def _result(screen: Screen, result: KioskResult, qr_text: str, grid: Grid) -> list[Widget]:
+    colour = OUTCOME_COLOURS[result.outcome]
     widgets = _headline(screen, grid, 2.4, colour)
     side, half = 6.8, min(grid.columns / 2 - MARGIN, 9)
     left, right = grid.columns / 2 - half, grid.columns / 2 + half
     code = grid.square(right - side, 6.7, side)
-    if qr_scale(kiosk.qr_text, code.width):
-        widgets.append(Qr(code, kiosk.qr_text))
+    if qr_scale(qr_text, code.width):
+        widgets.append(Qr(code, qr_text))
         right -= side + 0.4
     widgets += [
-        Number(grid.box(left, 7, right, 10.8), screen.pulse, _live(screen.pulse, colour), "centre"),
+        Number(grid.box(left, 7.1, right, 10.7), screen.pulse, _live(screen.pulse, colour), "centre"),
         Text(grid.box(left, 10.9, right, 12.1), "beats/min", GREY, "centre"),
     ]
     if screen.breathing != DASHES:
@@ -218,17 +215,40 @@ def _pulse(screen: Screen, grid: Grid, left: float, right: float, bottom: float)
         Text(grid.box(left, 2.6, right - 1.5, 3.6), "Pulse, bpm", GREEN),
     ]
     if screen.has_ecg:
-        widgets.append(Heart(grid.square(right - 1.4, 2.5, 1.2), screen.beat, GREEN))
+        widgets.append(Heart(grid.square(right - 1.4, 2.5, 1.1), screen.beat, GREEN))
     return widgets
 
 
 def _ecg(screen: Screen, grid: Grid, right: float, top: float, bottom: float) -> list[Widget]:
-    wide = grid.columns >= WIDE
+    if not screen.has_ecg:
+        return []
     box = grid.box(MARGIN, top + 1.1, right, bottom)
     return [
         Text(grid.box(MARGIN, top, right, top + 1), ECG_LABEL, GREEN),
-        Trace(box, screen.waves, "ecg", screen.head_s, SPAN_S if wide else SPAN_S * 2 / 3, GREEN),
+        Trace(box, screen.waves, "ecg", screen.head_s, _span_s(grid), GREEN),
     ]
+
+
+def _measured_waves(screen: Screen, grid: Grid, right: float, top: float, bottom: float) -> list[Widget]:
+    middle = (top + bottom) / 2
+    widgets: list[Widget] = []
+    if screen.has_ecg:
+        box = grid.box(MARGIN, top + 0.9, right, middle - 0.2)
+        widgets += [
+            Text(grid.box(MARGIN, top, right, top + 0.8), "Pulse wave", CYAN),
+            Trace(box, screen.waves, "pulse", screen.head_s, _span_s(grid), CYAN),
+        ]
+    if screen.breathing != DASHES:
+        box = grid.box(MARGIN, middle + 0.9, right, bottom)
+        widgets += [
+            Text(grid.box(MARGIN, middle, right, middle + 0.8), "Breathing wave", LILAC),
+            Trace(box, screen.waves, "breath", screen.head_s, BREATH_SPAN_S, LILAC),
+        ]
+    return widgets
+
+
+def _span_s(grid: Grid) -> float:
+    return 6.0 if grid.columns >= WIDE else 4.0
 
 
 def _live(number: str, colour: Rgb) -> Rgb:

@@ -48,13 +48,13 @@ def _result_with_code(screen: Screen, code: str) -> list[Widget]:
     widgets: list[Widget] = [
         Qr(Box(64, 0, 64, 64), code),
         Number(Box(0, 0, 62, 23), screen.pulse, align="left"),
-        Text(Box(0, 25, 22, 9), "bpm"),
+        Text(Box(0, 24, 22, 9), "bpm"),
         *(Text(Box(0, 46 + 9 * row, 62, 9), line) for row, line in enumerate(lines)),
     ]
     if screen.breathing != DASHES:
-        widgets.append(Text(Box(0, 35, 62, 9), f"{screen.breathing} br/min"))
+        widgets.append(Text(Box(0, 34, 62, 9), f"{screen.breathing} br/min"))
     if screen.simulated:
-        widgets.append(_chip(Box(24, 25, 21, 9), "SIM"))
+        widgets.append(_chip(Box(24, 24, 21, 9), "SIM"))
     return widgets
 
 

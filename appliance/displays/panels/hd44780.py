@@ -28,13 +28,13 @@ class Hd44780(CharacterLcd):
     def wake(self) -> None:
         super().wake()
         self._get_in_step()
-        self._command(LEFT_TO_RIGHT, DISPLAY_ON, DEFINE)
+        self._command(LEFT_TO_RIGHT, DEFINE)
         self._bus.data(bytes_to_nibbles([row for glyph in GLYPHS for row in glyph]))
 
     def draw(self, screen: Screen) -> None:
-        if (screen.brightness >= LIT_FROM) != self._lit:
-            self._light(not self._lit)
-            self._command(DISPLAY_ON)  # any write carries the backlight's bit
+        self._light(screen.brightness >= LIT_FROM)
+        # This carries the backlight's bit, and fails at once if a still screen has been unplugged.
+        self._command(DISPLAY_ON)
         super().draw(screen)
 
     def write(self, column: int, row: int, text: str) -> None:
@@ -55,7 +55,6 @@ class Hd44780(CharacterLcd):
 
     def _light(self, lit: bool) -> None:
         self._bus = pcf8574(bus=self._smbus, address=self._address, backlight_enabled=lit)
-        self._lit = lit
 
     def _command(self, *codes: int) -> None:
         self._bus.command(*bytes_to_nibbles(codes))

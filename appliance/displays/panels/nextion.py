@@ -23,7 +23,6 @@ LINE_SHARE = 0.9  # leaves the line idle before the next frame
 BURST_BYTES = 512  # half of its input buffer
 ASK_S = 1.0
 SILENT_S = 2.5  # two questions with no answer
-TRACE_LAG_S = 0.75  # a trace that is further behind skips ahead
 
 
 class Nextion(Panel):
@@ -84,7 +83,8 @@ class Nextion(Panel):
             self._urgent.append(fill(self._trace.box, BLACK))
             self._trace, self._trace_queue = None, deque()
         if trace and not self._trace_queue:
-            self._trace_queue.extend(self._advance(trace))
+            self._trace_queue.extend(sweep(trace, (self._trace or trace).head_s))
+            self._trace = trace
 
         widgets = [widget for widget in layout if widget is not trace]
         opaque = {widget.box for widget in widgets if isinstance(widget, Text | Block | Qr)}
@@ -94,14 +94,6 @@ class Nextion(Panel):
             widget: self._widgets[widget] if widget in self._widgets else deque(commands(widget))
             for widget in widgets
         }
-
-    def _advance(self, trace: Trace) -> Iterator[str]:
-        start_s = self._trace.head_s if self._trace else trace.head_s
-        if not 0 <= trace.head_s - start_s <= TRACE_LAG_S:
-            yield fill(trace.box, BLACK)
-            start_s = trace.head_s
-        self._trace = trace
-        yield from sweep(trace, start_s)
 
     def _queues(self) -> Iterator[deque[str]]:
         yield self._urgent

@@ -39,7 +39,8 @@ FIGURES = {
     "-": "middle",
 }
 ALIGNMENTS = {"left": 0, "centre": 1, "right": 2}
-TOLERANCE = 1.5  # pixels by which straight lines may miss the trace
+TOLERANCE = 0.05  # of its height, by which straight lines may miss the trace: a P wave is 0.1
+LAG_S = 1.0  # a trace that has fallen further behind skips ahead, leaving a gap
 
 
 def commands(widget: Widget) -> Iterator[str]:
@@ -63,18 +64,20 @@ def sweep(trace: Trace, start_s: float) -> Iterator[str]:
     """Carry a trace on from `start_s` to its head, wiping ahead of it."""
     box, columns_per_s = trace.box, trace.box.width / trace.span_s
     start, stop = (math.floor(at_s * columns_per_s) for at_s in (start_s, trace.head_s))
-    ahead = np.arange(start, stop) + round(box.width * ERASED)
+    ahead = np.arange(max(start, stop - box.width), stop) + round(box.width * ERASED)
     for left, right in runs(np.isin(np.arange(box.width), ahead % box.width)):
         yield fill(Box(box.x + left, box.y, right - left, box.height), BLACK)
 
     y = heights(trace.waves, trace.channel, box.height - 1, margin=0)
     times_s = trace.waves.start_s + np.arange(len(y)) / WAVE_HZ
     laps, x = np.divmod(times_s * columns_per_s, box.width)
-    wanted = (times_s > start_s - 1.5 / WAVE_HZ) & (times_s < trace.head_s) & ~np.isnan(y) & (start < stop)
+    from_s = max(start_s, trace.head_s - LAG_S) - 1.5 / WAVE_HZ  # a sample early, to join the last line
+    wanted = (times_s > from_s) & (times_s < trace.head_s) & ~np.isnan(y) & (start < stop)
     for lap in np.unique(laps[wanted]):
         for first, last in runs(wanted & (laps == lap)):
             points = np.column_stack([x[first:last] + box.x, y[first:last] + box.y]).astype(np.int32)
-            for (x1, y1), (x2, y2) in pairwise(cv2.approxPolyDP(points, TOLERANCE, closed=False)[:, 0]):
+            corners = cv2.approxPolyDP(points, TOLERANCE * box.height, closed=False)[:, 0]
+            for (x1, y1), (x2, y2) in pairwise(corners):
                 yield f"line {x1},{y1},{x2},{y2},{rgb565(trace.colour)}"
 
 

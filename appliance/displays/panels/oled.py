@@ -49,6 +49,8 @@ class Oled(Panel):
             pages = np.packbits(lit, axis=1, bitorder="little")[:, 0]
             self._send(pages, pages != self._shown)
             self._shown = pages
+        else:
+            self._bus.command(NOTHING)  # so that a still screen is missed when it is unplugged
 
     def blank(self) -> None:
         self._bus.command(DISPLAY_OFF)

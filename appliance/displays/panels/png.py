@@ -39,5 +39,5 @@ class PngFile(Panel):
 
     def _write(self, pixels: Pixels) -> None:
         image = Image.fromarray(pixels[..., 0] > 0 if self._canvas.mono else pixels)
-        with replacing(self._path, durable=False) as draft:
+        with replacing(self._path, mode=0o600, durable=False) as draft:  # it may show the sign-in code
             image.save(draft, "PNG", compress_level=1)

@@ -6,7 +6,6 @@ import time
 from collections.abc import Sequence
 
 from gpiozero import DigitalOutputDevice
-from luma.core.framebuffer import full_frame
 from luma.lcd.device import ili9341, st7789
 
 from appliance.displays.canvas import Canvas, crop
@@ -53,7 +52,7 @@ class SpiLcd(Panel):
             self._reset.off()
             time.sleep(RESET_S)
         width, height = self.settings.dimensions
-        chips.start(self.chip, self, width=width, height=height, backlight=bool, framebuffer=full_frame())
+        chips.start(self.chip, self, width=width, height=height, backlight=lambda on: None)
         self._canvas.touch()
 
     def draw(self, screen: Screen) -> None:
