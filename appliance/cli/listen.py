@@ -62,6 +62,8 @@ def command(
 
     A terminal shows a live table of the beds. Piped, it prints a line for each alarm, gap and stale bed.
     """
+    if "" in ports:
+        raise PulseboxError("A port's name is empty. Name a device, such as /dev/ttyUSB0.")
     inputs: list[Input] = [SerialInput(_checked(Serial, port=port, **line)) for port in dict.fromkeys(ports)]
     if mqtt:
         from appliance.station.logger.subscription import MqttInput
@@ -127,7 +129,7 @@ def _broker(address: str, ca_file: str) -> Mqtt:
     try:
         url = urlsplit(address if "://" in address else f"mqtt://{address}")
         port = url.port or 0
-        if url.scheme not in ("mqtt", "mqtts") or not url.hostname:
+        if url.scheme not in ("mqtt", "mqtts") or not url.hostname or set(address) & set("#?"):
             raise ValueError
     except ValueError as error:
         raise PulseboxError(f"--mqtt: not a broker's address. Write it as {_URL}.") from error

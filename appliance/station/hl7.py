@@ -5,9 +5,11 @@ from datetime import datetime
 
 from appliance.settings.station import Hl7
 from appliance.station.framing import Splitter
+from appliance.station.names import digest
 from appliance.station.record import Record, Reply
 
 MAX_ACK_BYTES = 65_536
+MAX_BED_CODE = 20  # PV1-3.3; the whole name always stands in PV1-3.9
 START, END = b"\x0b", b"\x1c\r"
 
 _PULSE_CODES = {
@@ -54,6 +56,7 @@ def to_message(record: Record, settings: Hl7) -> str:
     """The same text each time for a record, so that a receiver can tell a resend."""
     time = datetime.fromisoformat(record.time).strftime("%Y%m%d%H%M%S%z")
     bed = _text(record.bed)
+    bed_code = bed if len(bed) <= MAX_BED_CODE else digest(record.bed)
     accept, application = _ACKS_WANTED[settings.acknowledgement]
     header = {
         2: "^~\\&",
@@ -75,7 +78,7 @@ def to_message(record: Record, settings: Hl7) -> str:
     segments = [
         _segment("MSH", header),
         _segment("PID", {3: f"{patient}^^^PULSEBOX^U", 5: "^^^^^^U"}),
-        _segment("PV1", {2: "U", 3: f"^^{bed}"}),
+        _segment("PV1", {2: "U", 3: f"^^{bed_code}^^^^^^{bed}"}),
         _segment(
             "OBR", {1: "1", 3: f"{record.id}^PULSEBOX", 4: "182777000^monitoring of patient^SCT", 7: time}
         ),

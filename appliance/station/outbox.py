@@ -158,9 +158,8 @@ class Outbox:
     def _opened(self, entry: bytes) -> Record:
         _, made_s, *values = json.loads(entry)
         record = Record(*values)
-        if record.run != self._run:
-            return record
-        return record._replace(delay_s=round(max(0.0, time.monotonic() - made_s), 1))
+        delay_s = round(max(0.0, time.monotonic() - made_s), 1)
+        return record._replace(delay_s=delay_s if record.run == self._run else None)
 
 
 def _entry(*values: object) -> bytes:

@@ -12,6 +12,7 @@ from appliance.readings import Status
 ROUTINE_KINDS = ("reading", "heartbeat")
 
 Count = Annotated[int, Field(ge=0, lt=2**63)]
+Word = Annotated[str, Field(pattern=r"^[a-z0-9_]{0,32}$")]
 Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
 
@@ -21,27 +22,27 @@ class Record(NamedTuple):
     bed: Annotated[str, Field(min_length=1, max_length=64)]
     run: Annotated[str, Field(pattern=r"^[0-9a-z]{8}$")]  # new at each start, so that no id is used twice
     seq: Count
-    time: str  # ISO 8601, with the UTC offset
+    time: Annotated[str, Field(pattern=r"^\d[0-9TZ:.+-]{19,39}$")]  # ISO 8601, with the UTC offset
     clock_set: bool
     delay_s: Amount | None  # from making to sending; unknown for a record of an earlier run
-    kind: str  # reading, alarm, kiosk, heartbeat or test
+    kind: Word  # reading, alarm, kiosk, heartbeat or test
     simulated: bool
     t: Count
-    status: str
+    status: Word
     pulse_bpm: Amount | None
     breathing_bpm: Amount | None
     quality: Amount
     beats: Count
     mean_bpm: Amount | None
-    method: str
+    method: Word
     verified: bool
     standby: bool
-    alarms: list[str]
-    silenced: list[str]
-    event: str = ""  # an alarm's change, or a kiosk's outcome
-    alarm: str = ""  # the one that changed
-    priority: str = ""  # of the alarm that changed, else of the most urgent
-    detail: str = ""
+    alarms: list[Word]
+    silenced: list[Word]
+    event: Word = ""  # an alarm's change, or a kiosk's outcome
+    alarm: Word = ""  # the one that changed
+    priority: Word = ""  # of the alarm that changed, else of the most urgent
+    detail: Annotated[str, Field(max_length=200)] = ""
 
     @property
     def id(self) -> str:

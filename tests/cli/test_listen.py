@@ -1,0 +1,109 @@
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+from click.testing import CliRunner
+
+from appliance.cli import main
+from appliance.settings.station import Hl7
+from appliance.station import hl7, lines
+from tests.station.ends import Listener, Socket
+from tests.station.samples import alarm, record
+from tests.waiting import wait_for
+
+
+@pytest.fixture
+def ports(tmp_path):
+    sockets = [Socket(tmp_path / name).plug() for name in ("one", "two", "screen")]
+    yield sockets
+    for socket in sockets:
+        socket.unplug()
+
+
+def test_it_logs_several_ports_and_reports_what_goes_wrong(tmp_path, ports):
+    one, two, _ = ports
+    two.unplug()
+    with Listener(tmp_path, one.path, two.path, "--stale", 2) as listener:
+        listener.says(f"Serial port {two.path}: not found.")
+        two.plug()
+        listener.says("listening", 2)
+        first, spoilt, third = (lines.to_csv(record(seq=seq)) for seq in (1, 2, 3))
+        one.write(lines.HEADER + first + first + spoilt.replace(b"72.4", b"82.4") + third)
+        two.write(lines.to_jsonl(record(alarm(5, bed="=Bed 5"))))
+        assert one.lines(3) == [lines.to_ack(record(seq=seq)).strip() for seq in (1, 1, 3)]
+        for news in ("CRC is wrong", "gap of 1 before record 3", "alarm pulse_high start", "Bed 4: STALE"):
+            listener.says(news)
+        two.write(hl7.Hl7Format(Hl7()).encode(record()))
+        listener.says("this is HL7")
+        assert listener.stop(signal.SIGINT) == 0
+    assert listener.said.endswith("3 saved, 1 duplicates, 2 bad lines, 1 missed.\n")
+    assert [(row["bed"], row["pulse_bpm"]) for row in listener.rows()] == [
+        ("'=Bed 5", "131.0"),
+        ("Bed 4", "72.4"),
+        ("Bed 4", "72.4"),
+    ]
+
+
+def test_nothing_is_acknowledged_until_it_is_saved(tmp_path, ports):
+    one = ports[0]
+    with Listener(tmp_path, one.path) as listener:
+        listener.says("listening")
+        (listener.out / "Bed 4").write_text("in the way")
+        one.write(lines.to_csv(record()))
+        listener.says("Cannot save in")
+        assert one.read() == b""
+        (listener.out / "Bed 4").unlink()
+        one.lines(1)
+        assert len(listener.rows()) == 1
+
+
+def test_a_terminal_shows_the_table_with_beds_from_before_a_restart(tmp_path, ports):
+    one, _, screen = ports
+    with Listener(tmp_path, one.path) as listener:
+        listener.says("listening")
+        one.write(lines.to_csv(record(bed="Bed 9")))
+        one.lines(1)
+        assert "another logger is using it" in listen(one.path, "--out", listener.out).output
+    command = [sys.executable, "-m", "appliance", "listen", one.path, "--out", listener.out]
+    with subprocess.Popen(command, stdout=screen.near, env=os.environ | {"COLUMNS": "200"}) as process:
+        try:
+            wait_for(lambda: b"Bed 9 -- -- STALE" in b" ".join(screen.read().split()))
+            wait_for(
+                lambda: (
+                    one.write(lines.to_csv(record())) or b"Bed 4 72 15" in b" ".join(screen.read().split())
+                )
+            )
+        finally:
+            process.kill()
+
+
+def listen(*arguments):
+    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        return CliRunner().invoke(main, ["listen", *map(str, arguments)])
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ([], "Nothing to listen to"),
+        (["loop://"], "not a URL"),
+        ([""], "name is empty"),
+        (["port", "--baud", "7"], "baud"),
+        (["port", "--out", "/dev/null/log"], "Folder /dev/null/log: not a directory"),
+        (["--mqtt", "http://127.0.0.1"], "not a broker's address"),
+        (["--mqtt", "mqtt://127.0.0.1:port"], "not a broker's address"),
+        (["--mqtt", "mqtt://127.0.0.1/ward/#"], "not a broker's address"),
+        (["--mqtt", "mqtt://127.0.0.1", "--ca-file", "ca.pem"], "does not use TLS"),
+        (["--mqtt", "mqtts://127.0.0.1", "--ca-file", __file__], "not a certificate"),
+    ],
+)
+def test_a_mistake_gets_one_line(arguments, cause):
+    result = listen(*arguments)
+    assert (result.exit_code, len(result.output.splitlines())) == (1, 1)
+    assert cause in result.output

@@ -1,0 +1,46 @@
+from pathlib import Path
+
+import pytest
+
+from appliance.events import KioskResult
+from appliance.settings.station import Hl7
+from appliance.station import hl7, lines
+from appliance.station.logger.ward import Ward
+from appliance.station.names import slug
+from tests.station.samples import alarm, record, snapshot
+
+DOCS = Path(__file__).parents[2] / "docs"
+VISIT = snapshot(15, mode="kiosk", events=(KioskResult("within_range", 72.0),))
+RECORDS = [
+    record(each, seq=seq) for seq, each in enumerate([snapshot(), snapshot(13, None), alarm(14), VISIT], 1)
+]
+EXAMPLES = {
+    "csv": b"".join([lines.HEADER, *map(lines.to_csv, RECORDS)]).decode(),
+    "jsonl": lines.to_jsonl(RECORDS[0]).decode(),
+    "ack": lines.to_ack(RECORDS[0]).decode(),
+    "hl7": hl7.to_message(RECORDS[2], Hl7()),
+    "slug": slug("Bay #2/a"),
+}
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_an_example_is_what_is_sent(name):
+    assert "\n".join(EXAMPLES[name].splitlines()) in (DOCS / "formats.md").read_text()
+
+
+def test_every_field_is_explained():
+    table = (DOCS / "formats.md").read_text().partition("## `csv`")[0]
+    assert [name for name in lines.COLUMNS if f"`{name}`" not in table] == []
+
+
+def test_the_table_of_beds_is_as_shown():
+    ward = Ward(stale_s=10)
+    ward.hear(record(bed="Bed 7"), 0)
+    for each in (
+        record(bed="Bed 1", simulated=True),
+        record(alarm(1, bed="Bed 2")),
+        record(bed="Bed 3", delay_s=99),
+    ):
+        ward.hear(each, 42)
+    list(ward.changes(42))
+    assert "\n".join(ward.table(42, 24)) in (DOCS / "station.md").read_text()
