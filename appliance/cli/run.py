@@ -50,6 +50,7 @@ def command(
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, lambda received, _frame: signals.put(received))
     serve(settings, state_dir, partial(_options, state_dir), _announce, partial(_arrives, signals))
+    os._exit(0)  # all is closed and on disk, and taking the interpreter apart can outlast the 2 s
 
 
 def _options(state_dir: Path, settings: Settings) -> Options:
@@ -60,9 +61,10 @@ def _options(state_dir: Path, settings: Settings) -> Options:
 
 
 def _announce(web: WebServer) -> None:
-    click.echo(f"Pulsebox is running at {web.address}")
+    lines = [f"Pulsebox is running at {web.address}"]
     if "NOTIFY_SOCKET" not in os.environ:  # a service's output goes to the journal, which others can read
-        click.echo(f"Sign in with {web.sign_in_link}")
+        lines.append(f"Sign in with {web.sign_in_link}")
+    click.echo("\n".join(lines))
 
 
 def _arrives(signals: queue.SimpleQueue[int], timeout_s: float) -> bool:

@@ -95,14 +95,14 @@ class Box:
             raise PulseboxError("The thread that raises alarms has died. Start the box again.")
         self.settings.refresh()
         self._apply_settings()
-        self._load.see(time.monotonic(), self._measuring.take_backlog_s(), board.too_hot())
-        self._measuring.shedding = shedding = bool(self._load.cause)
+        facts = self._measuring.source.facts()
+        self._load.judge(time.monotonic(), facts.dropped, board.too_hot())
         self._remember_armed()
         troubles = [check for check in self._own_checks() if check.level != "ok"]
         self._log_news(troubles)
-        troubles += [check for check in self._outputs.checks() if check.level == "failed"]
-        notices = [self._measuring.source.facts().fault, *(_notice(check) for check in troubles)]
-        self._monitor.notes = Notes(tuple(filter(None, notices)), address, setup_code, shedding)
+        troubles += self._outputs.troubles()
+        notices = [facts.fault, *(_notice(check) for check in troubles)]
+        self._monitor.notes = Notes(tuple(filter(None, notices)), address, setup_code, bool(self._load.cause))
 
     def snapshot(self) -> Snapshot:
         return self._monitor.snapshot()
@@ -156,7 +156,7 @@ class Box:
     def _measuring_of(self, source: LiveSource) -> Measuring:
         self._ticker.expect(simulated=source.simulated)
         deliver = partial(self._ticker.deliver, simulated=source.simulated)
-        return Measuring(source, self._options(self._applied), deliver)
+        return Measuring(source, self._options(self._applied), self._load, deliver)
 
     def _apply_settings(self) -> None:
         with self._applying:

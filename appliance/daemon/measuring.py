@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
 
+from appliance.daemon.shedding import Load
 from appliance.errors import PulseboxError
 from appliance.events import Check
 from appliance.pipeline.core import Pipeline
@@ -20,18 +21,19 @@ _subjects = count(1)  # each pipeline numbers its own from the start, and two pe
 
 
 class Measuring:
-    """Owns the source. Other threads may set `options` and `shedding` at any time."""
+    """Owns the source. Other threads may set `options` at any time."""
 
-    def __init__(self, source: LiveSource, options: Options, deliver: Callable[[Reading], None]) -> None:
+    def __init__(
+        self, source: LiveSource, options: Options, load: Load, deliver: Callable[[Reading], None]
+    ) -> None:
         self.source = source
         self.options = options
-        self.shedding = False
+        self._load = load
         self._deliver = deliver
         self._pipeline: Pipeline | None = None
         self._model_fault = ""
         self._subject: tuple[int, int] | None = None  # the pipeline's number for them, and the box's
         self._view: tuple[Frame, Subject | None] | None = None
-        self._backlog_s = 0.0
         self._stepped_s = self._fed_s = time.monotonic()
         self._closing = False
         self._thread = threading.Thread(target=self._measure, name="measuring", daemon=True)
@@ -56,11 +58,6 @@ class Measuring:
     def view(self) -> tuple[Frame, Subject | None] | None:
         return self._view if time.monotonic() - self._fed_s < LOST_S else None
 
-    def take_backlog_s(self) -> float:
-        """The most frame time that has waited since the last call."""
-        backlog_s, self._backlog_s = self._backlog_s, 0.0
-        return backlog_s
-
     def check(self) -> Check:
         if not self.progressing:
             return Check("Measuring", "failed", "Measuring has stopped.", "The log may say why.")
@@ -78,6 +75,8 @@ class Measuring:
             if item is not None:
                 self._pipeline = self._pipeline or self._new_pipeline(options)
                 self._feed(self._pipeline, item)
+            elif self._pipeline and self.source.facts().fault:  # as at the end of a recording
+                self._pass_on(self._pipeline.finish())
 
     def _new_pipeline(self, options: Options) -> Pipeline:
         try:
@@ -87,14 +86,18 @@ class Measuring:
         return pipeline
 
     def _feed(self, pipeline: Pipeline, item: Frame | Colour) -> None:
-        self._backlog_s = max(self._backlog_s, self.source.backlog_s)
-        pipeline.shedding = self.shedding
+        self._load.see_frame(self._stepped_s - item.t_s, self.source.backlog_s)
+        pipeline.shedding = bool(self._load.cause)
         readings = pipeline.feed(item)
         subject = pipeline.subject
         self._fed_s = self._stepped_s
         self._view = (item, subject) if isinstance(item, Frame) else None
-        if readings and not self._closing and time.monotonic() - self._fed_s < LOST_S:
+        if readings:
             self.source.aim(subject.box if subject else None)
+        self._pass_on(readings)
+
+    def _pass_on(self, readings: list[Reading]) -> None:
+        if readings and not self._closing and time.monotonic() - self._fed_s < LOST_S:
             self._deliver(self._renumbered(readings[-1]))  # any before it are for seconds that have passed
 
     def _renumbered(self, reading: Reading) -> Reading:

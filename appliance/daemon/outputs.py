@@ -38,8 +38,16 @@ class Outputs:
             self.station.publish(snapshot)
 
     def checks(self) -> list[Check]:
+        return [self.display.check(), self.buzzer.check(), *self._links()]
+
+    def troubles(self) -> list[Check]:
+        """A link's warning is about lost records, but a screen's only says that it is starting."""
+        failed = [check for check in (self.display.check(), self.buzzer.check()) if check.level == "failed"]
+        return failed + [check for check in self._links() if check.level in ("warning", "failed")]
+
+    def _links(self) -> list[Check]:
         with self._station_lock:
-            return [self.display.check(), self.buzzer.check(), *self.station.checks()]
+            return self.station.checks()
 
     def apply(self, new: Settings) -> None:
         old, self._settings = self._settings, new

@@ -20,7 +20,7 @@ from appliance.web.server import WebServer
 log = logging.getLogger(__name__)
 
 ADDRESS_S = 60  # on the screen after a start, and for as long as there is no password
-STOP_S = 1.3  # of the 2 s that are promised; the rest is for the log and the interpreter
+STOP_S = 1.3  # of the 2 s that are promised; the rest is for the log, and for a turn that was under way
 
 
 def serve(

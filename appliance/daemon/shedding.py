@@ -1,25 +1,37 @@
 """Deciding when the board needs relief. Drawing and detection then give way, so that frames need not."""
 
 from collections import deque
+from math import inf
 
 from appliance.events import Check
 
-LATE_S = 0.2  # of frames waiting; the source holds about half a second before it drops any
+STANDING_S = 0.1  # of frames that wait throughout a second; the source holds about 0.5 s before it drops any
+SLIP_S = 0.05  # that frames come later than they did a second ago
 LATE_SECONDS = 3  # out of the last ten, so that one hiccup sheds nothing
 CALM_S = 60  # shedding hides the overload that it cures, so it is given up only slowly
 
 
 class Load:
-    """Judges the board once a second."""
+    """A second is judged by its best frame: a queue that empties again, as after a detection, is fine."""
 
     def __init__(self) -> None:
         self.cause = ""  # "too slow" or "too hot" while shedding
         self._late: deque[bool] = deque(maxlen=10)
         self._strained_s = 0.0
+        self._backlog_s = self._delay_s = self._last_delay_s = inf
+        self._dropped = 0
 
-    def see(self, now_s: float, backlog_s: float, hot: bool) -> None:
-        """`backlog_s` is the most frame time that has waited to be measured since the last call."""
-        self._late.append(backlog_s > LATE_S)
+    def see_frame(self, delay_s: float, backlog_s: float) -> None:
+        """`delay_s` is the time now less the frame's, from any origin; `backlog_s`, what waits behind it."""
+        self._delay_s, self._backlog_s = min(self._delay_s, delay_s), min(self._backlog_s, backlog_s)
+
+    def judge(self, now_s: float, dropped: int, hot: bool) -> None:
+        """Call once a second, with the source's count of dropped frames."""
+        slip_s = self._delay_s - self._last_delay_s
+        self._late.append(
+            STANDING_S < self._backlog_s < inf or SLIP_S < slip_s < inf or dropped > self._dropped + 1
+        )
+        self._last_delay_s, self._delay_s, self._backlog_s, self._dropped = self._delay_s, inf, inf, dropped
         if hot or sum(self._late) >= LATE_SECONDS:
             self.cause, self._strained_s = "too hot" if hot else "too slow", now_s
         elif now_s - self._strained_s >= CALM_S:

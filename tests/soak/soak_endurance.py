@@ -21,9 +21,8 @@ from appliance.pipeline.options import Options
 from appliance.readings import Frame
 from appliance.settings.schema import validate
 from appliance.sources.simulator import Scene, render
-from appliance.station.lines import decode
 from appliance.station.output import Station
-from tests.daemon.running import Cable
+from tests.daemon.running import Cable, whole_records
 from tests.waiting import wait_for
 
 HOURS = int(os.environ.get("SOAK_HOURS", 24))
@@ -46,13 +45,8 @@ class Ward(Clock):
         self.origin_s = int(time.time()) - uptime_s - seconds
         self.cable = Cable(folder / "tty")
         self.log = folder / "logger"
-        settings = validate(
-            {
-                "serial.port": str(self.cable.path),
-                "serial.baud": 4_000_000,
-                "alarms.pulse_high_bpm": limit_bpm,
-            }
-        )
+        line = {"serial.port": str(self.cable.path), "serial.baud": 4_000_000}
+        settings = validate(line | {"alarms.pulse_high_bpm": limit_bpm})
         self.history, self.station = History(folder), Station(settings, folder)
         self.pipeline = Pipeline(Options(), first_t=uptime_s)
         self.monitor = Monitor(lambda: settings, self._publish, self, simulated=True)
@@ -91,7 +85,7 @@ class Ward(Clock):
             log.write(self.cable.take())
 
     def logged(self):
-        return [decode(line) for line in self.log.read_bytes().splitlines() if line]
+        return whole_records(self.log.read_bytes())
 
     def _publish(self, snapshot):
         self.events.update(f"{event.alarm.kind} {event.change}" for event in snapshot.events)

@@ -17,6 +17,7 @@ import pytest
 from PIL import Image
 
 from tests.daemon.running import PULSEBOX, SMALL, Cable, Daemon, flags
+from tests.soak.filming import with_camera
 from tests.station.broker import Broker
 from tests.waiting import wait_for
 
@@ -119,8 +120,7 @@ def switches(tmp_path, tool):
 
 @pytest.mark.parametrize("trouble", ["hung", "unplugged"])
 def test_camera(tmp_path, trouble):
-    env = {"PYTHONPATH": f"{HERE / 'camera'}:{HERE.parents[1]}", "SOAK_CAMERA": str(tmp_path)}
-    with Watched(tmp_path, "--source", "picamera", *flags(SMALL), env=env) as box:
+    with Watched(tmp_path, "--source", "picamera", *flags(SMALL), env=with_camera(tmp_path)) as box:
 
         @contextmanager
         def fault():

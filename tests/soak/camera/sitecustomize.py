@@ -28,7 +28,8 @@ class FilmingCamera:
             time.sleep(1e6)  # only ending the process gets it out of this
         if switched("unplugged"):
             raise OSError("No such device")
-        frame = next(self._frames)
+        # Like a real camera it has four buffers, and loses what is not fetched in time.
+        frame = next(frame for frame in self._frames if frame.t_s > time.monotonic() - 4 / self.fps)
         time.sleep(max(frame.t_s - time.monotonic(), 0))
         return frame
 
