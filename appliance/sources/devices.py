@@ -12,7 +12,7 @@ def detected_cameras() -> dict[str, str]:
     """Each camera's value for `camera.source`, and a label for it."""
     names = (_text(node / "name") for node in sorted(_NODES.glob("v4l-subdev*")))
     sensors = [name.split()[0] for name in names if re.match(r"(imx|ov)\d", name)]
-    return {"picamera": f"Pi camera {sensor}" for sensor in sensors[:1]} | webcams()
+    return ({"picamera": f"Pi camera {sensors[0]}"} if sensors else {}) | webcams()
 
 
 def webcams() -> dict[str, str]:

@@ -71,15 +71,15 @@ class Meter:
             self._expose(fit(2 * self._flicker_us, self._limits, self._flicker_us))
         self._face: Box | None = None
         self._face_is_new = False
-        self._now_s = self._face_seen_s = self._next_step_s = self._next_confirm_s = -math.inf
-        self._good_s = -math.inf
+        self._now_s = self._face_seen_s = self._good_s = -math.inf
+        self._next_step_s = self._next_confirm_s = -math.inf
         self._level = self._held_level = 0.0
         self._start_metering()
 
     @property
     def lighting(self) -> Lighting:
-        may_flicker = self._exposure.time_us < self._flicker_us
-        return Lighting(self._level, self._face is not None, self._locks, may_flicker)
+        on_face = self._face is not None and not self._face_is_new
+        return Lighting(self._level, on_face, self._locks, self._exposure.time_us < self._flicker_us)
 
     def aim(self, face: Box) -> None:
         """Say where the face is now, in the sensor's pixels."""
@@ -107,7 +107,7 @@ class Meter:
         self._face_is_new = False
 
     def _start_metering(self) -> None:
-        self._steps: int | None = 0
+        self._steps: int | None = 0  # None once the controls are held
         self._locks: dict[str, bool] | None = None
         self._camera.adapt(self._face)
 

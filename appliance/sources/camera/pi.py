@@ -194,5 +194,7 @@ def _widest_mode(modes: list[dict[str, Any]], settings: Camera) -> dict[str, Any
 
 def _fitted(sensor: tuple[int, int], settings: Camera) -> tuple[int, int]:
     """The largest even size within the set one that has the sensor's shape, so that nothing is cut off."""
+    if math.isclose(sensor[0] / sensor[1], settings.width / settings.height, rel_tol=0.01):
+        return settings.width, settings.height
     scale = min(settings.width / sensor[0], settings.height / sensor[1])
     return 2 * round(sensor[0] * scale / 2), 2 * round(sensor[1] * scale / 2)

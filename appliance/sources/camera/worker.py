@@ -37,7 +37,9 @@ class Worker:
         except PulseboxError as error:
             self._send(Fault(str(error)))
         except Exception as error:  # the camera libraries raise all kinds
-            self._send(Fault(f"{name}: failed ({type(error).__name__}: {error}). Check its cable."))
+            self._send(
+                Fault(f"{name}: {type(error).__name__}: {error}. Check its cable, and update the system.")
+            )
 
     def _wait_for_camera(self) -> Driver:
         while True:

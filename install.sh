@@ -1,0 +1,350 @@
+#!/bin/bash
+# Install, upgrade or remove the Pulsebox service. docs/install.md describes it.
+set -euo pipefail
+
+SOURCE=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
+SOURCE_FILES=(appliance systemd pyproject.toml constraints.txt README.md LICENSE)
+PREFIX=/opt/pulsebox
+STATE=/var/lib/pulsebox
+STATE_COPY=/var/lib/pulsebox.before-upgrade
+STATE_OF_FAILURE=/var/lib/pulsebox.failed-upgrade
+UNIT=/etc/systemd/system/pulsebox.service
+COMMAND=/usr/local/bin/pulsebox
+PYTHON=/usr/bin/python3
+
+PACKAGES=(python3 python3-venv python3-numpy ca-certificates curl iproute2)
+PI_PACKAGES=(python3-picamera2 python3-gpiozero python3-lgpio python3-spidev)
+DEVICE_GROUPS=(video dialout i2c spi gpio)
+
+MODEL=face_detection_yunet_2023mar.onnx
+MODEL_URL=${PULSEBOX_MODEL_URL:-https://huggingface.co/opencv/face_detection_yunet/resolve/main/$MODEL}
+MODEL_SHA256=8f2383e4dd3cfbb4553ea8718107fc0423210dc964f9f4280604804ed2552fa4
+STEADY_S=20 # longer than the unit's watchdog, so that a release that hangs is caught too
+
+dry_run=false uninstall=false purge=false
+buses=()
+release='' previous='' page='' scratch='' undo=:
+
+usage() {
+    cat <<'END'
+Usage: sudo ./install.sh [--i2c] [--spi] [--serial] [--dry-run]
+       sudo ./install.sh --uninstall [--purge] [--dry-run]
+
+Installs Pulsebox as a service that starts at power-on, or upgrades it.
+
+  --i2c        Enable I2C, for an OLED or an HD44780.
+  --spi        Enable SPI, for a colour LCD.
+  --serial     Enable the UART on the header, and take the login console off it.
+  --dry-run    Print what would be done, and change nothing.
+  --uninstall  Remove the service and the program. Settings and history stay.
+  --purge      With --uninstall: remove those too.
+END
+}
+
+say() { printf '==> %s\n' "$*"; }
+warn() { printf 'Warning: %s\n' "$*" >&2; }
+die() { printf 'Error: %s\n' "$*" >&2 && exit 1; }
+as_service() { runuser -u pulsebox -- "$@"; }
+
+# Every change goes through here, so that --dry-run makes none.
+run() {
+    if $dry_run; then printf '    %s\n' "$*"; else "$@"; fi
+}
+
+read_options() {
+    for option; do
+        case $option in
+            --i2c | --spi | --serial) buses+=("${option#--}") ;;
+            --dry-run) dry_run=true ;;
+            --uninstall) uninstall=true ;;
+            --purge) purge=true ;;
+            -h | --help) usage && exit ;;
+            *) die "$option: no such option. See ./install.sh --help." ;;
+        esac
+    done
+    if $purge && ! $uninstall; then die "--purge erases all data, and goes only with --uninstall."; fi
+    if $uninstall && ((${#buses[@]})); then die "--${buses[0]} does not go with --uninstall."; fi
+}
+
+check_machine() {
+    ((EUID == 0)) || die "This needs root. Run it with sudo, or try --dry-run."
+    [[ -d /run/systemd/system ]] || die "systemd is not running. To try Pulsebox here, run make demo."
+    command -v apt-get >/dev/null || die "There is no apt. Use Raspberry Pi OS or Debian."
+    [[ $(getconf LONG_BIT) == 64 ]] || die "This system is 32-bit. Use 64-bit Raspberry Pi OS."
+    exec 9>/run/pulsebox-install.lock
+    flock --nonblock 9 || die "Another install.sh is running. Wait for it to end."
+}
+
+install_packages() {
+    say "Installing system packages"
+    run apt-get update -qq || warn "apt's lists could not be updated, so the old ones are used."
+    local package wanted=("${PACKAGES[@]}")
+    for package in "${PI_PACKAGES[@]}"; do
+        if apt-cache show "$package" 2>/dev/null | grep '^Package:' >/dev/null; then
+            wanted+=("$package")
+        else
+            warn "apt has no $package. Only a Pi's own camera and pins need it."
+        fi
+    done
+    run env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "${wanted[@]}" ||
+        die "apt could not install the packages. Check the network, and run this again."
+    $dry_run || $PYTHON -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||
+        die "Python is older than 3.11. Use Raspberry Pi OS Bookworm or later."
+}
+
+make_user() {
+    say "Making the pulsebox user"
+    local group
+    id pulsebox &>/dev/null ||
+        run useradd --system --user-group --home-dir $STATE --shell /usr/sbin/nologin pulsebox
+    for group in "${DEVICE_GROUPS[@]}"; do
+        run groupadd --system --force "$group"
+        run usermod --append --groups "$group" pulsebox
+    done
+    run install -d -o pulsebox -g pulsebox -m 700 $STATE
+    [[ -e $STATE/settings.toml ]] || run write_first_settings
+}
+
+write_first_settings() {
+    printf 'format_version = 1\n\n[web]\nlan = true\n' | store settings.toml
+}
+
+enable_buses() {
+    local bus
+    for bus in "${buses[@]}"; do
+        say "Enabling $bus"
+        if ! command -v raspi-config >/dev/null; then
+            warn "There is no raspi-config, so enable $bus yourself."
+        elif [[ $bus == serial ]]; then
+            run raspi-config nonint do_serial_cons 1 # to raspi-config, 1 is off and 0 is on
+            run raspi-config nonint do_serial_hw 0
+        else
+            run raspi-config nonint "do_$bus" 0
+        fi
+    done
+}
+
+fetch_model() {
+    is_the_model $STATE/$MODEL && return
+    say "Fetching the YuNet face detector"
+    run download_model || warn "$MODEL_URL $why. Viola-Jones serves until this is run again."
+}
+
+is_the_model() { [[ -r $1 && $(sha256sum <"$1") == "$MODEL_SHA256  -" ]]; }
+
+download_model() {
+    why="could not be fetched"
+    curl -fsL --max-time 60 --max-filesize 1000000 -o "$scratch/$MODEL" "$MODEL_URL" || return
+    why="has the wrong checksum"
+    is_the_model "$scratch/$MODEL" || return
+    why="could not be saved"
+    store $MODEL <"$scratch/$MODEL"
+}
+
+# Standard input becomes a file of the state folder, whole or not at all.
+store() {
+    (umask 077 && as_service dd status=none conv=fsync "of=$STATE/.$1") && as_service mv "$STATE/.$1" "$STATE/$1"
+}
+
+# The pins, for the numpy version given. apt's picamera2 is built against apt's numpy, so that one stays, and
+# the packages that are bound to numpy give way. The ceilings only spare pip from trying each newer release.
+constraints_for() {
+    grep -Eiv '^(numpy|opencv-python-headless|scipy|matplotlib|contourpy|edfio)==' "$SOURCE/constraints.txt"
+    echo "numpy==$1"
+    if [[ $1 == 1.* ]]; then
+        printf '%s\n' 'opencv-python-headless<4.12' 'scipy<1.16' 'matplotlib<3.11' 'contourpy<1.3.3'
+    fi
+}
+
+numpy_of() { "$1" -Ic 'import numpy; print(numpy.__version__)' 2>/dev/null; }
+
+fingerprint() {
+    (
+        cd "$SOURCE"
+        $PYTHON --version
+        numpy_of $PYTHON
+        find "${SOURCE_FILES[@]}" -type f ! -name '*.pyc' -print0 | LC_ALL=C sort -z | xargs -0 sha256sum
+    ) | sha256sum
+}
+
+# Whether a release starts, and leaves picamera2 as importable as it is without it.
+is_sound() {
+    "$1/venv/bin/pulsebox" --version >/dev/null && [[ $(numpy_of "$1/venv/bin/python") == "$(numpy_of $PYTHON)" ]] &&
+        { ! $PYTHON -Ic 'import picamera2' 2>/dev/null || "$1/venv/bin/python" -Ic 'import picamera2'; }
+}
+
+choose_release() {
+    [[ -e $PREFIX/current ]] && previous=$(readlink -f $PREFIX/current)
+    if [[ $previous && $(cat "$previous/fingerprint") == "$(fingerprint)" ]] && is_sound "$previous"; then
+        say "This release is installed already"
+        release=$previous
+    else
+        release=$PREFIX/releases/$(date -u +%Y%m%dT%H%M%SZ)
+        say "Building $release, which takes some minutes"
+        run build_release
+    fi
+}
+
+build_release() {
+    undo=discard_release
+    mkdir -p "$release" "$scratch/source"
+    # pip writes into the folder that it builds, so it gets a copy.
+    tar -C "$SOURCE" -c --exclude=__pycache__ "${SOURCE_FILES[@]}" | tar -C "$scratch/source" -x --no-same-owner --no-same-permissions
+    constraints_for "$(numpy_of $PYTHON)" >"$scratch/constraints.txt"
+    $PYTHON -m venv --system-site-packages "$release/venv"
+    TMPDIR=$scratch "$release/venv/bin/pip" install --quiet --no-cache-dir --prefer-binary \
+        --constraint "$scratch/constraints.txt" "$scratch/source" ||
+        die "pip could not install Pulsebox. Check the network and the free space, and run this again."
+    is_sound "$release" || die "The new release does not start, or breaks picamera2, so it was not installed."
+    cp "$scratch/source/systemd/pulsebox.service" "$release/"
+    fingerprint >"$release/fingerprint"
+    sync --file-system "$release"
+}
+
+discard_release() { rm -rf "$release"; }
+
+start_release() {
+    if [[ $previous && $previous != "$release" ]]; then
+        # A new release may convert the data to a format that the previous one refuses.
+        rm -rf $STATE_COPY $STATE_COPY.part
+        undo=go_back
+        systemctl stop pulsebox
+        cp -a $STATE $STATE_COPY.part || die "The data could not be copied before the upgrade. Free some space."
+        mv $STATE_COPY.part $STATE_COPY
+    else
+        undo=:
+    fi
+    if ! switch_to "$release"; then
+        journalctl --unit pulsebox --lines 20 --no-pager --output cat >&2
+        die "The service is not healthy. Its last words are above; journalctl -u pulsebox has them all."
+    fi
+    undo=:
+    rm -rf $STATE_COPY $STATE_OF_FAILURE
+    [[ $release == "$previous" ]] ||
+        find $PREFIX/releases -mindepth 1 -maxdepth 1 ! -path "$release" -exec rm -rf {} +
+}
+
+go_back() {
+    systemctl stop pulsebox
+    rm -rf $STATE_COPY.part
+    if [[ -d $STATE_COPY ]]; then
+        rm -rf $STATE_OF_FAILURE
+        mv $STATE $STATE_OF_FAILURE
+        mv $STATE_COPY $STATE
+    fi
+    if switch_to "$previous"; then
+        say "The previous release runs again, with the data from before the upgrade"
+    else
+        warn "The previous release is back, but is not healthy either. Run sudo pulsebox doctor."
+    fi
+    discard_release
+}
+
+switch_to() {
+    ln -sfn "$1" $PREFIX/next && mv -T $PREFIX/next $PREFIX/current &&
+        install -m 644 "$1/pulsebox.service" $UNIT && write_command &&
+        systemctl daemon-reload && systemctl enable --quiet pulsebox && systemctl restart pulsebox && stays_healthy
+}
+
+# doctor and password concern the service, so they get its folder, and under sudo its user and groups.
+write_command() {
+    cat >$COMMAND <<END && chmod 755 $COMMAND
+#!/bin/sh
+case \${1-} in doctor | password)
+    export STATE_DIRECTORY=$STATE
+    if [ "\$(id -u)" = 0 ]; then
+        cd $STATE && exec runuser -u pulsebox -- $PREFIX/current/venv/bin/pulsebox "\$@"
+    fi ;;
+esac
+exec $PREFIX/current/venv/bin/pulsebox "\$@"
+END
+}
+
+# One and the same process must last, and then answer. Sets `page` to where it answered.
+stays_healthy() {
+    local pid port scheme second
+    pid=$(systemctl show --property MainPID --value pulsebox)
+    for ((second = 0; second < STEADY_S; second++)); do
+        sleep 1
+        [[ $pid != 0 && $(systemctl show --property MainPID --value pulsebox) == "$pid" ]] || return
+    done
+    port=$(ss -Hltnp | awk -v pid="pid=$pid," 'index($0, pid) && !seen++ { sub(/.*:/, "", $4); print $4 }')
+    for scheme in https http; do
+        page=$scheme://127.0.0.1:$port
+        curl -fsk --noproxy '*' --max-time 10 -o /dev/null "$page/healthz" && return
+    done
+    return 1
+}
+
+print_welcome() {
+    local address code
+    printf '\nPulsebox is running. Open\n'
+    if [[ $page == https:* ]]; then
+        for address in "$(uname -n).local" $(ip -4 -o address show scope global | awk '{ sub("/.*", "", $4); print $4 }'); do
+            echo "    ${page/127.0.0.1/$address}/"
+        done
+        echo "and accept the box's own certificate."
+    else
+        echo "    $page/ (on the box itself, since web.lan is off)"
+    fi
+    code=$($COMMAND password --if-unset 2>/dev/null)
+    if [[ $code ]]; then
+        echo "Sign in with the one-time code $code, and choose a password."
+    else
+        echo "Sign in with your password. If it is lost, run sudo pulsebox password."
+    fi
+    if ((${#buses[@]})); then echo "A bus that was just enabled works after sudo reboot."; fi
+    echo "To check the camera and the rest, run sudo pulsebox doctor."
+}
+
+remove() {
+    say "Removing the service and the program"
+    [[ ! -e $UNIT ]] || run systemctl disable --quiet --now pulsebox
+    run rm -rf $UNIT $COMMAND $PREFIX
+    run systemctl daemon-reload
+    if $purge; then
+        say "Removing the data and the user"
+        run rm -rf $STATE $STATE_COPY $STATE_COPY.part $STATE_OF_FAILURE
+        if id pulsebox &>/dev/null; then run userdel pulsebox; fi
+    else
+        say "Settings and history stay in $STATE. --uninstall --purge removes them"
+    fi
+}
+
+# However the script ends, Ctrl-C and a lost connection included, what is half done is undone.
+finish() {
+    set +e
+    trap '' INT TERM HUP PIPE
+    $undo
+    rm -rf "$scratch"
+}
+
+main() {
+    read_options "$@"
+    umask 022
+    cd /
+    $dry_run || check_machine
+    if $uninstall; then
+        remove
+        return
+    fi
+    local file
+    for file in "${SOURCE_FILES[@]}"; do
+        [[ -e $SOURCE/$file ]] || die "$SOURCE/$file is missing. Run install.sh from a whole copy of the project."
+    done
+    if ! $dry_run; then
+        scratch=$(mktemp -d /var/tmp/pulsebox.XXXXXX) # /tmp may be in memory, of which a Zero has little
+        trap finish EXIT
+    fi
+    install_packages
+    make_user
+    enable_buses
+    fetch_model
+    choose_release
+    say "Starting the service, and watching it for $STEADY_S s"
+    run start_release
+    $dry_run || print_welcome
+}
+
+# The install test reads the package lists and the pins by sourcing this file.
+if [[ ${BASH_SOURCE[0]} == "$0" ]]; then main "$@"; fi

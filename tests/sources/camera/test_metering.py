@@ -1,0 +1,148 @@
+"""Metering, against a camera whose controls act some frames late."""
+
+from collections import deque
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from appliance.readings import Box, Frame
+from appliance.sources.camera.driver import Exposure, ExposureLimits
+from appliance.sources.camera.metering import GOOD_LEVELS, Meter, fit, level_of
+
+LIMITS = ExposureLimits(30, 200_000, 16)
+FACE = Box(0, 0, 12, 12)
+
+
+class Room:
+    """A camera and its meter."""
+
+    can_focus = False
+
+    def __init__(self, light=1.0, fps=30, limits=LIMITS, gamma=2.2, coarse=False):
+        self.light, self.face_shade, self.fps, self.limits = light, 1.0, fps, limits
+        self.gamma, self.coarse, self.held, self.meterings = gamma, coarse, False, 0
+        self.exposure = Exposure(10_000, 1)
+        self.on_the_way = deque([self.exposure] * 7, maxlen=7)
+        self.t_s = 100.0
+        self.meter = Meter(self, mains_hz=50)
+
+    def expose(self, exposure):
+        self.exposure = exposure
+
+    def adapt(self, face):
+        self.held, self.meterings = False, self.meterings + 1
+
+    def focusing(self):
+        return False
+
+    def hold(self):
+        self.held = True
+
+    def locks(self):
+        return {"white balance": self.held}
+
+    def run(self, seconds, face=None):
+        """Each frame's mark, after checking that no change of exposure goes unmarked."""
+        marks = []
+        for _ in range(round(seconds * self.fps)):
+            before = self.on_the_way[0]
+            self.on_the_way.append(self.exposure)
+            light = self.on_the_way[0].light
+            light = self.light * (16 ** round(np.log(light) / np.log(16)) if self.coarse else light) / 1e5
+            pixels = np.full((48, 48), light)
+            pixels[:12, :12] *= self.face_shade
+            self.t_s += 1 / self.fps
+            picture = (255 * np.minimum(pixels, 1) ** (1 / self.gamma)).astype(np.uint8)
+            if face:
+                self.meter.aim(face)
+            marks.append(self.meter.see(Frame(self.t_s, "grey", (picture,))).controls_changed)
+            assert marks[-1] or self.on_the_way[0] == before
+        return marks
+
+    @property
+    def level(self):
+        return self.meter.lighting.level
+
+
+@given(st.floats(0.06, 300), st.sampled_from([7.5, 15, 30]), st.floats(1.6, 2.8))
+def test_any_usable_light_ends_locked_at_a_good_level(light, fps, gamma):
+    room = Room(light, fps, gamma=gamma)
+    room.run(18)
+    assert GOOD_LEVELS[0] < room.level < GOOD_LEVELS[1]
+    assert room.meter.lighting.locks == {"white balance": True}
+    assert room.exposure.time_us < 1e6 / fps
+    assert room.meterings == 1
+
+
+@given(st.floats(1, 1e8), st.sampled_from([10_000, 1e6 / 120]))
+def test_exposure_lasts_whole_flickers_unless_the_light_forbids(light, flicker_us):
+    time_us, gain = fit(light, ExposureLimits(30, 31_600, 16), flicker_us)
+    assert 30 <= time_us <= 31_600
+    assert 1 <= gain <= 16
+    flickers = time_us / flicker_us
+    assert light <= 0.6 * flicker_us or flickers == pytest.approx(round(flickers))
+
+
+def test_in_ordinary_light_the_lock_comes_within_two_seconds():
+    assert not any(Room(light=0.5).run(4)[60:])
+
+
+def test_a_passing_shadow_and_a_small_change_leave_the_lock_alone():
+    room = Room()
+    room.run(5)
+    room.light = 0.1
+    marks = room.run(1.2)
+    room.light = 0.6
+    assert not any(marks + room.run(30))
+
+
+@pytest.mark.parametrize("light", [0.1, 20])
+def test_a_lasting_change_of_light_is_metered_once(light):
+    room = Room()
+    room.run(5)
+    room.light = light
+    assert any(room.run(6))
+    assert not any(room.run(30))
+    assert room.level == pytest.approx(120, rel=0.13)
+
+
+def test_a_face_against_a_window_is_exposed_for_even_through_a_glance_away():
+    room = Room()
+    room.face_shade = 0.2
+    room.run(5)
+    room.run(4, FACE)
+    assert room.level == pytest.approx(120, rel=0.13)
+    assert not any(room.run(8) + room.run(5, FACE))
+    room.run(20)
+    assert not room.meter.lighting.on_face
+
+
+def test_a_face_that_is_already_well_exposed_loses_no_time():
+    room = Room()
+    room.run(5)
+    assert not any(room.run(5, FACE))
+
+
+@pytest.mark.parametrize(
+    "room", [{"light": 0}, {"light": 1e6}, {"limits": None, "light": 0.1}, {"coarse": True, "light": 1.0}]
+)
+def test_a_level_that_cannot_be_reached_is_not_hunted_for_ever(room):
+    room = Room(**room)
+    room.run(10)
+    assert not any(room.run(60))
+
+
+def test_a_lock_that_another_program_undoes_is_made_again():
+    room = Room()
+    room.run(5)
+    room.held = False
+    assert any(room.run(8))
+    assert room.held
+
+
+@pytest.mark.parametrize("face", [None, Box(-4, -4, 12, 12), Box(500, 500, 9, 9), Box(-90, -90, 9, 9)])
+def test_the_level_is_at_full_range_wherever_the_face_is_said_to_be(face):
+    pixels = np.full((48, 48, 2), (235, 128), np.uint8)
+    assert level_of(Frame(0, "yuyv", (pixels,)), face) == 255

@@ -1,0 +1,144 @@
+"""A webcam, through the camera's process and OpenCV's real V4L2 code."""
+
+import os
+import subprocess
+from itertools import pairwise
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pytest
+
+from appliance.health import camera as health
+from appliance.settings.camera import Camera
+from appliance.sources.camera.v4l2 import Control
+from appliance.sources.live import LiveSource
+from tests.sources.camera.watching import (
+    held_by_this_process,
+    locked,
+    locked_on_target,
+    nothing_more_held_than,
+    read_until,
+    take,
+)
+from tests.waiting import wait_for
+
+
+@pytest.fixture(scope="session")
+def kernel_driver(tool, tmp_path_factory):
+    library = tmp_path_factory.mktemp("webcam") / "driver.so"
+    code = Path(__file__).with_name("webcam_driver.c")
+    subprocess.run([tool("cc"), "-O2", "-shared", "-fPIC", "-o", library, code, "-lm"], check=True)
+    return library
+
+
+@pytest.fixture
+def switches(kernel_driver, tmp_path, monkeypatch):
+    monkeypatch.setenv("LD_PRELOAD", str(kernel_driver))
+    monkeypatch.setenv("FAKE_CAMERA", str(tmp_path))
+    cv2.imwrite(str(tmp_path / "picture.jpg"), np.full((240, 320, 3), (90, 120, 160), np.uint8))
+    return tmp_path
+
+
+def webcam(**settings):
+    return LiveSource(Camera(source="/dev/zero", width=320, height=240, **settings))
+
+
+def control(switches, control):
+    return int((switches / f"{control:08x}").read_text())
+
+
+def test_yuyv_comes_unconverted_with_the_drivers_timestamps_and_every_control_locked(switches):
+    with webcam() as source:
+        frames = read_until(source, locked_on_target) + take(source, 5)
+        facts = source.facts()
+        assert control(switches, Control.DYNAMIC_FRAME_RATE) == 0
+    assert (frames[-1].layout, frames[-1].planes[0].shape) == ("yuyv", (240, 320, 2))
+    assert np.median([b.t_s - a.t_s for a, b in pairwise(frames)]) == pytest.approx(1 / 30, abs=1e-5)
+    assert (facts.name, round(facts.fps)) == ("Webcam Test Cam (YUYV)", 30)
+    assert facts.lighting.locks == {"exposure": True, "gain": True, "white balance": True, "focus": True}
+    assert frames[0].controls_changed
+    assert not frames[-1].controls_changed
+
+
+@pytest.mark.parametrize(("mains_hz", "setting", "exposure"), [(50, 1, 300), (60, 2, 250)])
+def test_a_dim_room_gets_gain_and_whole_flickers_that_fit_in_a_frame(switches, mains_hz, setting, exposure):
+    (switches / "light").write_text("0.2")
+    with webcam(mains_hz=mains_hz) as source:
+        read_until(source, locked_on_target)
+        assert control(switches, Control.POWER_LINE_FREQUENCY) == setting
+        assert control(switches, Control.EXPOSURE) == exposure
+        assert control(switches, Control.GAIN) > 0
+
+
+@pytest.mark.parametrize("quirk", ["slow_yuyv", "mjpg_only"])
+def test_mjpg_serves_where_yuyv_cannot(switches, quirk):
+    (switches / quirk).touch()
+    with webcam() as source:
+        [frame] = take(source, 1)
+        assert source.facts().name.endswith("(MJPG)")
+    assert frame.layout == "bgr"
+    assert frame.planes[0][100, 100].tolist() == pytest.approx((90, 120, 160), abs=3)
+
+
+def test_a_control_that_the_camera_only_pretends_to_lock_is_warned_of(switches):
+    (switches / "ignores_manual").touch()
+    with webcam() as source:
+        read_until(source, locked)
+        [locks] = (check for check in health.checks(source.facts()) if check.name == "Locks")
+    assert locks.level == "warning"
+    assert "cannot lock exposure, gain," in locks.finding
+
+
+def test_closing_gives_the_camera_its_automation_back(switches, monkeypatch):
+    monkeypatch.setattr("appliance.sources.camera.process._GOODBYE_S", 30)
+    before = held_by_this_process()
+    with webcam() as source:
+        read_until(source, locked)
+        assert control(switches, Control.AUTO_EXPOSURE) == 1
+    wait_for(lambda: nothing_more_held_than(before))
+    assert control(switches, Control.AUTO_EXPOSURE) == 3
+    assert control(switches, Control.AUTO_WHITE_BALANCE) == control(switches, Control.AUTO_FOCUS) == 1
+
+
+def test_lost_frames_are_counted_and_the_rate_is_as_delivered(switches):
+    (switches / "loses_frames").touch()
+    (switches / "tears").touch()
+    with webcam() as source:
+        take(source, 70)
+        facts = source.facts()
+    assert facts.dropped >= 5
+    assert 23 < facts.fps < 27.5  # older OpenCV shows that a frame is torn, and then that one goes too
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [("unplugged", "not found"), ("hung", "sends no pictures"), ("repeats", "stopped giving pictures")],
+)
+def test_a_fault_is_named_and_recovered_from_and_leaks_nothing(switches, fault, words):
+    before = held_by_this_process()
+    with webcam() as source:
+        take(source, 1)
+        (switches / fault).touch()
+        read_until(source, lambda facts: words in facts.fault)
+        assert source.facts().fps == 0
+        (switches / fault).unlink()
+        assert take(source, 1)[0].controls_changed
+        assert not source.facts().fault
+    wait_for(lambda: nothing_more_held_than(before))
+
+
+def test_a_busy_camera_is_named_once_and_taken_when_it_is_free(switches, caplog):
+    (switches / "busy").touch()
+    with webcam() as source:
+        read_until(source, lambda facts: "busy" in facts.fault)
+        (switches / "busy").unlink()
+        take(source, 1)
+    assert caplog.text.count("busy") == 1
+
+
+@pytest.mark.parametrize(("device", "words"), [("/dev/video99", "not found"), (os.devnull, "not a camera")])
+def test_a_device_that_is_no_camera_is_awaited_and_not_an_error(device, words):
+    with LiveSource(Camera(source=device)) as source:
+        assert read_until(source, lambda facts: facts.fault) == []
+        assert source.facts().fault.startswith(f"Webcam {device}: {words}")
