@@ -41,23 +41,10 @@ class Journal:
             if not self.path.exists():
                 self.behind = True
                 return
-            with self.path.open("rb") as file:
-                header = file.readline(64)
-                if (found := re.fullmatch(rb"pulsebox outbox (\d+)\n", header)) and int(found[1]) > VERSION:
-                    self._newer = self.behind = True
-                    self._fail(f"{self.path} is from a newer pulsebox. Upgrade, or move the file away.")
-                    return
-                damaged = int(header != _HEADER)
-                for line in file:
-                    if not line.endswith(b"\n"):  # cut short by a crash, and so never sent
-                        self.behind = True
-                    elif line == _sealed(line[9:-1]):
-                        self.lines += 1
-                        yield line[9:-1]
-                    else:
-                        damaged += 1
-            if damaged:
-                self._set_aside(damaged)
+            try:
+                yield from self._whole_entries()
+            except OSError as error:
+                self._set_aside(f"The outbox could not be read: {error.strerror}.")
 
     def append(self, entry: bytes) -> None:
         if not self.behind:
@@ -101,14 +88,35 @@ class Journal:
             for draft in self.path.parent.glob(".draft-*"):
                 draft.unlink()
 
-    def _set_aside(self, damaged: int) -> None:
+    def _whole_entries(self) -> Iterator[bytes]:
+        with self.path.open("rb") as file:
+            header = file.readline(64)
+            if (found := re.fullmatch(rb"pulsebox outbox (\d+)\n", header)) and int(found[1]) > VERSION:
+                self._newer = self.behind = True
+                self._fail(f"{self.path} is from a newer pulsebox. Upgrade, or move the file away.")
+                return
+            damaged = int(header != _HEADER)
+            for line in file:
+                if not line.endswith(b"\n"):  # cut short by a crash, and so never sent
+                    self.behind = True
+                elif line == _sealed(line[9:-1]):
+                    self.lines += 1
+                    yield line[9:-1]
+                else:
+                    damaged += 1
+        if damaged:
+            self._set_aside(f"Damaged lines in the outbox were skipped: {damaged}.")
+
+    def _set_aside(self, finding: str) -> None:
         aside = self.path.with_suffix(".damaged")
-        self.damage = f"{damaged} damaged lines of the outbox were skipped. The file is kept as {aside}."
+        self.damage = f"{finding} The file is kept as {aside}."
         log.warning("%s", self.damage)
         self.behind = True
         aside.unlink(missing_ok=True)
-        with suppress(OSError):
+        try:
             aside.hardlink_to(self.path)  # needs no room, and the good entries are never without a file
+        except OSError:
+            self.path.replace(aside)
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:

@@ -1,10 +1,14 @@
 """The box's link to an MQTT broker, and the client that `listen` shares with it."""
 
 import ssl
+import struct
 import time
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
+from paho.mqtt import MQTTException
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
@@ -55,6 +59,15 @@ def refusal(settings: Mqtt, why: ReasonCode | OSError) -> LinkError:
     else:
         words, remedy = "TLS failed" if isinstance(why, ssl.SSLError) else cause(why), REMEDY
     return LinkError(f"{broker_name(settings)}: {words}.", remedy)
+
+
+@contextmanager
+def reading_packets() -> Iterator[None]:
+    """paho lets these escape on bytes that are not MQTT."""
+    try:
+        yield
+    except (struct.error, ValueError, LookupError, MQTTException) as error:
+        raise ConnectionError("it does not speak MQTT") from error
 
 
 class MqttLink:
@@ -119,13 +132,11 @@ class MqttLink:
 
     def _pump(self) -> None:
         client = self._client
-        try:
+        with reading_packets():
             client.loop_read()
             # What TLS has already decrypted does not make the socket readable.
             while isinstance(connection := client.socket(), ssl.SSLSocket) and connection.pending():
                 client.loop_read()
-        except Exception as error:  # paho raises all sorts on bytes that are not MQTT
-            raise ConnectionError("it does not speak MQTT") from error
         client.loop_write()
         client.loop_misc()
 

@@ -3,7 +3,7 @@
 import queue
 import threading
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,9 +17,11 @@ from appliance.station.sender import Sender
 
 NAME = "Nurse station"
 MAX_QUEUED = 10_000  # records on their way to an outbox; reached only if the disk hangs for hours
-GRACE_S = 0.4
+BACKLOG = 10  # more than a link that keeps up ever has waiting
+GRACE_S = 0.4  # at closing, to send what is waiting
 CLOSE_S = 0.9
 TEST_S = 3.0
+TEND_S = 2.0
 _SEVERITY = ("skipped", "ok", "warning", "failed")
 _OFF = Check(NAME, "skipped", "No link is set up.", "Set serial.port, hl7.host or mqtt.host.")
 
@@ -109,21 +111,24 @@ class Station:
             stack.callback(self._stop_senders)
             for sender in self._senders:
                 sender.thread.start()
-            while self._file_next():
-                pass
+            self._fill_outboxes()
 
-    def _file_next(self) -> bool:
-        posted = []
-        with suppress(queue.Empty):
-            posted.append(self._queue.get(timeout=2))
-        for sender in self._senders:
-            sender.outbox.tend()
-        for sender, record, made_s in filter(None, posted):
+    def _fill_outboxes(self) -> None:
+        while True:
+            try:
+                posted = self._queue.get(timeout=TEND_S)
+            except queue.Empty:
+                continue
+            finally:
+                for sender in self._senders:
+                    sender.outbox.tend()
+            if posted is None:
+                return
+            sender, record, made_s = posted
             # A heartbeat says only that the box is there now, so a backlog of them would be noise.
             if record.kind != "heartbeat" or not len(sender.outbox):
                 sender.outbox.add(record, made_s)
                 sender.wake()
-        return None not in posted
 
     def _stop_senders(self) -> None:
         for sender in self._senders:
@@ -152,6 +157,9 @@ class Station:
             return Check(title, "warning", f"{state} The outbox is in memory only.", outbox.journal.fault)
         if outbox.journal.damage:
             return Check(title, "warning", f"{state} {outbox.journal.damage}", "Check the SD card.")
+        if len(outbox) > BACKLOG:
+            remedy = "It is catching up. If the backlog grows, send less often or use a faster line."
+            return Check(title, "warning", state, remedy)
         return Check(title, "warning" if outbox.dropped else "ok", state)
 
 

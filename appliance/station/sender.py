@@ -104,7 +104,7 @@ class Sender:
             if now_s - (moved_s if unsent else answered_s) > REOPEN_S:
                 return
 
-            if unsent:
+            if unsent or (flight and self.route.ack_timeout_s is None):
                 if now_s - moved_s > BLOCKED_S:
                     self._report(self.trouble("blocked, nothing is leaving"))
                 self._wait(link, DRAIN_POLL_S)

@@ -125,6 +125,18 @@ def test_the_broker_keeps_records_for_a_logger_that_is_away(broker, tmp_path):
         assert listener.start().rows(1)[0]["pulse_bpm"] == "72.4"
 
 
+@pytest.mark.parametrize("answer", [b"HTTP/1.1 400 Bad Request\r\n\r\n", b"\x30\x01\x00", b"\x90\x01\x00"])
+def test_a_server_that_is_no_broker_is_tried_again(tmp_path, answer):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(60)
+        with running(tmp_path, mqtt={"host": "127.0.0.1", "port": server.getsockname()[1]}) as station:
+            for _ in range(2):
+                with server.accept()[0] as connection:
+                    connection.recv(1024)
+                    connection.sendall(answer)
+            assert station.check().finding.startswith("MQTT broker 127.0.0.1")
+
+
 def test_both_ends_use_tls_and_a_password(guarded, tmp_path):
     flags = "--mqtt", f"mqtts://nurse@127.0.0.1:{guarded['port']}", "--ca-file", guarded["ca_file"]
     with Listener(tmp_path, *flags, env={"PULSEBOX_MQTT_PASSWORD": "wrong"}) as listener:

@@ -151,9 +151,17 @@ def test_a_damaged_file_gives_what_is_whole_and_is_kept_aside(path):
     damaged = b"\xff" + path.read_bytes().replace(b"09:30:02", b"09:30:59")
     path.write_bytes(damaged)
     outbox = opened(path)
-    assert "2 damaged lines" in outbox.journal.damage
+    assert "skipped: 2." in outbox.journal.damage
     assert path.with_suffix(".damaged").read_bytes() == damaged
     assert [r.t for r in drained(reopened(outbox))] == [1, 3]
+
+
+def test_what_cannot_be_read_is_kept_aside_too(path):
+    (path / "inside").mkdir(parents=True)
+    outbox = opened(path, record())
+    assert "could not be read" in outbox.journal.damage
+    assert (path.with_suffix(".damaged") / "inside").exists()
+    assert len(reopened(outbox)) == 1
 
 
 def test_a_write_cut_anywhere_spoils_nothing_else(path):

@@ -101,6 +101,13 @@ def test_a_line_is_sent_again_until_it_is_acknowledged(box, port):
         wait_for(lambda: heard(port, 1)[-1].t == 2)
 
 
+def test_a_line_that_is_behind_says_so(box):
+    with box(acknowledge=True, ack_timeout_s=9) as station:
+        for t in range(20):
+            station.publish(snapshot(t))
+        wait_for(lambda: "catching up" in station.check().remedy)
+
+
 def test_an_alarm_does_not_wait_for_an_unanswered_line(box, port):
     with box(acknowledge=True, ack_timeout_s=9) as station:
         station.publish(snapshot(1))

@@ -83,7 +83,9 @@ class BedFiles:
             path = self._folder / (f"{date}.csv" if number == 1 else f"{date}_{number}.csv")
             if _is_ours(path):
                 break
-            self._say(f"{path} was saved by another program or a newer pulsebox, and is left as it is.")
+            self._say(
+                f"{path} is read-only, or from another program or a newer pulsebox. It is left as it is."
+            )
         return path
 
 
@@ -104,6 +106,8 @@ def _is_ours(path: Path) -> bool:
     """Whether rows may be added. Takes off what a crash left half written, which was never acknowledged."""
     if not path.exists():
         return True
+    if not os.access(path, os.W_OK):
+        return False
     with path.open("r+b") as file:
         head = file.read(len(HEADER) + lines.MAX_LINE_BYTES)
         if len(head) < len(HEADER) and HEADER.startswith(head):

@@ -38,7 +38,9 @@ class MqttInput(Input):
         try:
             client.connect(self._settings.host, mqtt.broker_port(self._settings), mqtt.KEEPALIVE_S)
             while not self._stopping.is_set():
-                if client.loop(POLL_S):
+                with mqtt.reading_packets():
+                    failed = client.loop(POLL_S)
+                if failed:
                     raise ConnectionResetError("closed at the far end")
             client.disconnect()
             client.loop_write()
