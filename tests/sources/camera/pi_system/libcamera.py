@@ -77,7 +77,7 @@ class Patchable:
 
 class Transform(Patchable):
     def __init__(self, other=None, hflip=0, vflip=0, transpose=0):
-        vars(self).update(vars(other) if other else dict(hflip=hflip, vflip=vflip, transpose=transpose))
+        vars(self).update(vars(other) if other else {"hflip": hflip, "vflip": vflip, "transpose": transpose})
 
 
 class ColorSpace(Patchable):
@@ -188,10 +188,13 @@ class Camera:
             exposure_us = int(self._set["ExposureTime"] // LINE_US * LINE_US) if manual else 30000
             gain = round(self._set["AnalogueGain"], 1) if manual else 2.0
             self._draw(request.buffers[self._main.stream].planes[0].fd, exposure_us * gain)
-            report = dict(
-                SensorTimestamp=now_ns, ExposureTime=exposure_us, AnalogueGain=gain, DigitalGain=1.0
-            )
-            report |= dict(ColourGains=(red, 1.8), LensPosition=lens, AfState=1 if scan else 2)
+            report = {
+                "SensorTimestamp": now_ns,
+                "ExposureTime": exposure_us,
+                "AnalogueGain": gain,
+                "DigitalGain": 1.0,
+            }
+            report |= {"ColourGains": (red, 1.8), "LensPosition": lens, "AfState": 1 if scan else 2}
             request.metadata = {id_of(name): value for name, value in report.items()}
             self._manager.complete(request)
 
