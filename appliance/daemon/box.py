@@ -64,26 +64,16 @@ class Box:
         for part in (self.history, self._outputs, self._ticker, self._measuring):
             part.start()
 
-    def closers(self) -> list[Callable[[], None]]:
-        """What stops the box. Each may take a second, and they may run side by side."""
-
-        def close_records() -> None:
-            self._ticker.close()
-            self._outputs.station.close()
+    def wind_down(self) -> list[Callable[[], None]]:
+        """Stop making snapshots, and return what is left to close. Each may take a second, side by side."""
+        self._ticker.close()
 
         def close_history() -> None:
-            self._ticker.close()
             self.history.record(self._monitor.farewell())
             self.history.close()
 
-        outputs = self._outputs
-        return [
-            outputs.display.close,
-            outputs.buzzer.close,
-            self._measuring.close,
-            close_records,
-            close_history,
-        ]
+        parts = self._outputs.display, self._outputs.buzzer, self._outputs.station, self._measuring
+        return [*(part.close for part in parts), close_history]
 
     @property
     def progressing(self) -> bool:
@@ -182,7 +172,7 @@ class Box:
     def _remember_armed(self) -> None:
         with suppress(OSError):  # tried again in a second; the history reports a bad disk
             if self._monitor.armed != self._armed_mark.exists():
-                self._armed_mark.touch() if self._monitor.armed else self._armed_mark.unlink()
+                (self._armed_mark.touch if self._monitor.armed else self._armed_mark.unlink)()
 
     def _own_checks(self) -> list[Check]:
         fault = self._source_fault

@@ -20,7 +20,7 @@ from appliance.web.server import WebServer
 log = logging.getLogger(__name__)
 
 ADDRESS_S = 60  # on the screen after a start, and for as long as there is no password
-STOP_S = 1.3  # of the 2 s that are promised; the rest is for the log, and for a turn that was under way
+STOP_S = 1.2  # of the 2 s that are promised; the rest is for the last snapshot and the log
 
 
 def serve(
@@ -45,7 +45,7 @@ def serve(
             _tend(box, web, stops_within)
         finally:
             notify("STOPPING=1")
-            _close_side_by_side([*box.closers(), web.close, doctor.close])
+            _close_side_by_side([*box.wind_down(), web.close, doctor.close])
             log.info("Pulsebox stopped")
 
 

@@ -167,8 +167,10 @@ class History:
             return f"History {self._path}: the disk is full. Free some space, or erase the history."
         if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
             with suppress(OSError):
-                self._damage = f"History {self._path} was damaged, and is kept as {self._set_aside().name}."
-                self._due.set()
+                aside = self._set_aside()
+                if not self._damage:  # begin the new file at once, but do not race a card that ruins each one
+                    self._due.set()
+                self._damage = f"History {self._path} was damaged, and is kept as {aside.name}."
                 return self._damage
         self._disconnect()
         return f"History {self._path}: {error}. Check that the disk has space and can be written."

@@ -70,7 +70,7 @@ def watch(daemon, cable, png):
         round(max(errors_bpm, default=0), 1),
         "too slow" in str(daemon.api("reading")["notices"]),
     )
-    print(stretch)
+    print(stretch, flush=True)
     return stretch
 
 
