@@ -100,7 +100,8 @@ class Region:
         if self._is_face:
             return forehead_corners(find_eyes(frame, subject))
         x, y, width, height = subject.box
-        return np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]]) * (width - 1, height - 1) + (x, y)
+        right, bottom = x + width - 1, y + height - 1
+        return np.array([[x, y], [right, y], [right, bottom], [x, bottom]], float)
 
 
 def _has_drifted(then: Subject, now: Subject) -> bool:

@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import replace
 
 import numpy as np
-from scipy.signal import butter, find_peaks, savgol_filter, sosfiltfilt
+from scipy.signal import butter, find_peaks, savgol_filter, sosfilt, sosfiltfilt
 
 from appliance.readings import Colour, Estimate, Floats, Waves
 from appliance.vitals.papers.beats import GAP_S, HIGHEST_BPM, LOWEST_BPM, Beats
@@ -80,10 +80,12 @@ class Ica:
         source = green_component(rgb) if len(times_s) >= _WINDOW + _HOP else None
         if source is None:
             return self._beats.estimate(t, Waves.gap(t).pulse, None, self._beats.mean_bpm(self._counted_s))
-        wave = sosfiltfilt(_BAND, source)
-        if pulse_bpm := _second_bpm(wave):
-            self._count_beats(times_s[-_WINDOW:], wave[-_WINDOW:], pulse_bpm)
-        drawn = _drawn(t, times_s[-_WINDOW:], wave[-_WINDOW:])
+        # One pass is the paper's filter. Beats need a second, backward one, which takes the delay out again.
+        pulse_bpm = _second_bpm(sosfilt(_BAND, source - source[0]))
+        window_s, wave = times_s[-_WINDOW:], sosfiltfilt(_BAND, source)[-_WINDOW:]
+        if pulse_bpm:
+            self._count_beats(window_s, wave, pulse_bpm)
+        drawn = _drawn(t, window_s, wave)
         estimate = self._beats.estimate(t, drawn, pulse_bpm, self._beats.mean_bpm(self._counted_s))
         if len(times_s) >= _BREATHING_S * SAMPLE_HZ and (found := breathing(source, SAMPLE_HZ)):
             breathing_bpm, breath = found
