@@ -12,5 +12,5 @@ class Offered:
     settings file and `--set` can name anything.
     """
 
-    devices: Literal["cameras", "ports", "framebuffers"]
+    devices: Literal["cameras", "ports"]
     also: tuple[str, ...] = ()

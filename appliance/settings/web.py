@@ -9,7 +9,10 @@ class Web(Section):
     """The page and the API."""
 
     preview: bool = setting(True, "Let those who are signed in see the camera's picture, to aim it.")
-    port: int = setting(8080, "The page's port. 0 takes any free one.", ge=0, le=65535, restart=True)
+    # Not for the page to change: a wrong port would stop a box that has no keyboard from starting.
+    port: int = setting(
+        8080, "The page's port. 0 takes any free one.", ge=0, le=65535, file_only=True, restart=True
+    )
     lan: bool = setting(
         False,
         "Serve HTTPS to the network. Otherwise only the box itself is served, in plain HTTP.",

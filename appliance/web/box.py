@@ -22,6 +22,10 @@ class RunningBox(Protocol):
     @property
     def history(self) -> History: ...
 
+    @property
+    def progressing(self) -> bool:
+        """False while measuring is hung. Having no camera is not that."""
+
     def snapshot(self) -> Snapshot:
         """The latest, which is never stale."""
 

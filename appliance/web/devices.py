@@ -1,7 +1,6 @@
 """The devices that the page may pick from. Anything else could be an arbitrary file."""
 
 from collections.abc import Callable, Mapping
-from pathlib import Path
 
 from appliance.settings.ports import detected_ports
 from appliance.settings.schema import ENTRIES, Entry, Value
@@ -10,14 +9,13 @@ from appliance.sources.devices import detected_cameras
 DETECTORS: dict[str, Callable[[], dict[str, str]]] = {
     "cameras": detected_cameras,
     "ports": detected_ports,
-    "framebuffers": lambda: {str(path): str(path) for path in sorted(Path("/dev").glob("fb[0-9]*"))},
 }
 
 
 def options(entry: Entry, current: Value) -> dict[str, str]:
     """The values on offer for a setting that names a device, each with its label."""
     assert entry.offered
-    named = {str(value): str(value) or "none" for value in (entry.default, *entry.offered.also, current)}
+    named = {str(value): str(value) or "not set" for value in (entry.default, *entry.offered.also, current)}
     return named | DETECTORS[entry.offered.devices]()
 
 

@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass
 
-from appliance.settings.ports import detected_ports
 from appliance.settings.schema import ENTRIES, SECTION_HELP, Entry, Value, flatten
 from appliance.settings.store import SettingsStore
 from appliance.web.box import Testable
@@ -26,7 +25,6 @@ class Field:
     text: str  # the value as the form shows it, and empty for a secret
     is_set: bool
     options: dict[str, str]  # value: label, for a setting that is picked from a list
-    suggestions: dict[str, str]  # the same, for one that can also be typed
     lock: str  # why the page cannot change it
 
     @property
@@ -72,7 +70,6 @@ def _field(entry: Entry, value: Value, store: SettingsStore) -> Field:
         "" if entry.secret else _text(value),
         bool(value),
         options(entry, value) if entry.offered else choices,
-        detected_ports() if entry.key == "display.device" else {},
         lock,
     )
 

@@ -128,7 +128,7 @@ def _turn_away() -> Response:
 
 
 def _check_not_forged(*, signed_in: bool) -> None:
-    if request.origin not in (None, f"{request.scheme}://{request.host}"):
+    if request.origin is not None and request.origin.partition("://")[2] != request.host:
         abort(403, "The request came from another site.")
     if signed_in:
         sent = request.headers.get("X-CSRF-Token") or request.form.get("csrf", "")

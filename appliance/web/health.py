@@ -39,8 +39,8 @@ class Trial(Input):
 
 @routes.get("/healthz")
 @open_to(Role.ANYONE)
-def healthz() -> dict[str, str]:
-    return {"status": "ok"}
+def healthz() -> tuple[dict[str, str], int]:
+    return ({"status": "ok"}, 200) if site().box.progressing else ({"status": "stalled"}, 503)
 
 
 @routes.get("/metrics")

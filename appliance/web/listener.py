@@ -13,7 +13,7 @@ from appliance.web.site import MAX_DOWNLOADS, MAX_REQUEST_BYTES, MAX_STREAMS
 
 log = logging.getLogger(__name__)
 
-SPARE_THREADS = 14  # for everything but streams and downloads
+SPARE_THREADS = 30  # for everything but streams and downloads, with room for requests that stall half-way
 STALL_S = 10
 TLS_HANDSHAKE = b"\x16"
 

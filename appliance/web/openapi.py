@@ -27,7 +27,9 @@ def describe() -> dict[str, Any]:
     """This description."""
     schemas: dict[str, Any] = {}
     paths: dict[str, dict[str, Any]] = {
-        "/healthz": {"get": {"summary": "Answers while the box runs.", "security": [], **_answers(JSON)}},
+        "/healthz": {
+            "get": {"summary": "200, or 503 while the box is hung.", "security": [], **_answers(JSON)}
+        },
         "/metrics": {"get": {"summary": "Prometheus metrics. Any token will do.", **_answers("text/plain")}},
     }
     for each in OPERATIONS:

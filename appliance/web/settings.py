@@ -21,10 +21,9 @@ class Changes(RootModel[dict[str, Value]]):
 
 @dataclass(frozen=True)
 class Saved:
-    """The keys that changed, those of them that wait for a restart, and those left alone, with why."""
+    """The keys that changed, and those of a backup that were left alone, with why."""
 
     changed: list[str]
-    restart: list[str]
     skipped: dict[str, str]
 
 
@@ -78,4 +77,4 @@ def _save(values: dict[str, Value], skipped: dict[str, str]) -> Saved:
     changed = site().box.settings.change(values)
     if changed:
         log.info("Settings were saved from %s: %s.", request.remote_addr, ", ".join(changed))
-    return Saved(changed, [key for key in changed if ENTRIES[key].restart], skipped)
+    return Saved(changed, skipped)

@@ -1,4 +1,4 @@
-import { call } from "./api.js";
+import { call, endingSession } from "./api.js";
 import { badge, byId, element, setList, setText } from "./dom.js";
 import { attempt, confirmed, toast } from "./messages.js";
 import { startShell } from "./shell.js";
@@ -41,7 +41,7 @@ async function setPassword({ target: form }) {
   setText("password-error", "");
   const { again, ...passwords } = Object.fromEntries(new FormData(form));
   if (again !== passwords.new) throw new Error("The two passwords differ.");
-  await call("PUT", "/password", passwords);
+  await endingSession(() => call("PUT", "/password", passwords));
   location.hash = "password-set";
   location.reload(); // the new session has a new CSRF token
 }

@@ -5,6 +5,8 @@ const RETRY_MS = 1000;
 
 const csrfToken = document.querySelector('meta[name="csrf-token"]').content;
 const kioskToken = new URLSearchParams(location.search).get("token");
+const underWay = new Set();
+let pause = Promise.resolve();
 
 /** Ask the API. `body` is a file or becomes JSON. Throws an Error that a person can read. */
 export async function send(method, path, body, timeoutMs = 20000) {
@@ -13,8 +15,10 @@ export async function send(method, path, body, timeoutMs = 20000) {
     headers["Content-Type"] = "application/json";
     body = JSON.stringify(body);
   }
-  const signal = AbortSignal.timeout(timeoutMs);
-  const response = await fetch(`/api/v1${path}`, { method, headers, body, signal }).catch(() => {
+  if (method === "GET") await pause;
+  const answer = fetch(`/api/v1${path}`, { method, headers, body, signal: AbortSignal.timeout(timeoutMs) });
+  underWay.add(answer);
+  const response = await answer.finally(() => underWay.delete(answer)).catch(() => {
     throw new Error("The box did not answer.");
   });
   if (response.status === 401) location.assign(`/login?next=${location.pathname}`);
@@ -28,6 +32,13 @@ export async function send(method, path, body, timeoutMs = 20000) {
 export async function call(...request) {
   const response = await send(...request);
   return response.status === 204 ? null : response.json();
+}
+
+/** Run an `action` that ends the session with no polling under way, since that would be turned away. */
+export function endingSession(action) {
+  const done = Promise.allSettled(underWay).then(action);
+  pause = done.catch(() => {});
+  return done;
 }
 
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));

@@ -1,6 +1,6 @@
 import { call, follow } from "./api.js";
 import { byId, setText } from "./dom.js";
-import { attempt } from "./messages.js";
+import { attempt, confirmed } from "./messages.js";
 import { flush } from "./preview.js";
 import { showShell } from "./shell.js";
 import { Sweep } from "./sweep.js";
@@ -48,7 +48,11 @@ function stateOf(reading) {
   return [tones[reading.status] ?? "warning", reading.status_words, reading.remedy];
 }
 
-byId("standby").onclick = attempt(() => call("PUT", "/standby", { on: !standby }));
+byId("standby").onclick = attempt(async () => {
+  const on = !standby;
+  if (on && !(await confirmed("Standby is for an empty bed, and turns the alarms off.", "Enter standby"))) return;
+  await call("PUT", "/standby", { on });
+});
 
 follow("/live", (live) => {
   for (const show of [showShell, showRates, showState]) show(live?.reading);

@@ -55,7 +55,7 @@ async function save() {
     toast("failed", `Not saved. ${wrong ? "Correct the marked settings." : Object.values(errors).join(" ")}`);
     return false;
   }
-  const { restart } = await call("PATCH", "/settings", wanted);
+  await call("PATCH", "/settings", wanted);
   for (const button of form.querySelectorAll("[data-clear]")) {
     const secret = wanted[button.dataset.clear];
     if (secret === undefined) continue;
@@ -63,7 +63,7 @@ async function save() {
     byId(button.dataset.clear).placeholder = secret ? "Unchanged" : "";
   }
   await reload();
-  toast("ok", restart.length ? `Saved. Restart the box to apply ${restart.join(", ")}.` : "Saved.");
+  toast("ok", "Saved.");
   return true;
 }
 

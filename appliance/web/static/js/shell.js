@@ -1,19 +1,19 @@
 // What every page shows: the bed, the alarms, standing notices, and whether the box can be reached.
 
-import { call, follow } from "./api.js";
+import { call, endingSession, follow } from "./api.js";
 import { banner, byId, element, setList, setText } from "./dom.js";
 import { attempt } from "./messages.js";
 
 const MARKS = { high: "!!!", medium: "!!", low: "!" };
 const title = document.title;
 
-function alarmLine({ priority, words, detail, silenced }) {
+function alarmLine({ priority, words, silenced }, index) {
   return element(
     "p",
     { class: `alarm ${priority} ${silenced ? "silenced" : ""}` },
     element("strong", { class: "marks", "aria-hidden": true }, MARKS[priority]),
     element("strong", {}, words),
-    element("span", {}, detail),
+    element("span", { id: `alarm-detail-${index}`, "aria-live": "off" }),
     element("span", { class: "priority" }, silenced ? "Silenced" : `${priority} priority`),
   );
 }
@@ -24,12 +24,14 @@ export function showShell(reading) {
   byId("lost").hidden = Boolean(reading);
   byId("alarm-bar").hidden = !alarms.length;
   byId("silence").disabled = alarms.every((alarm) => alarm.silenced);
-  setList("alarms", alarms, alarmLine);
+  // The detail changes each second, which must neither restart the flashing nor be read out again.
+  setList("alarm-list", alarms.map(({ detail, ...steady }) => steady), alarmLine);
+  alarms.forEach(({ detail }, index) => setText(`alarm-detail-${index}`, detail));
   setList("notices", reading?.notices ?? [], (notice) => banner("warning", notice));
   const headline = reading ? alarms[0]?.words : "No connection";
   document.title = headline ? `${headline} · ${title}` : title;
   if (reading) {
-    setText("bed", reading.bed);
+    setText("bed-name", reading.bed);
     byId("simulated").hidden = !reading.simulated;
   }
 }
@@ -41,6 +43,9 @@ byId("silence").onclick = attempt(async () => {
   await call("POST", "/silence");
   showShell(await call("GET", "/reading"));
 });
+
+// The promise never settles, so polling stays paused until the next page has come.
+byId("sign-out").onsubmit = attempt(({ target }) => endingSession(() => new Promise(() => target.submit())));
 
 const { dataset } = document.documentElement;
 const showTheme = () => byId("theme").setAttribute("aria-pressed", dataset.theme === "dark");

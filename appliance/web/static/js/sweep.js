@@ -11,6 +11,7 @@ export class Sweep {
   #traces = null;
   #offsetS = 0; // from this page's clock to the traces'
   #headS = 0;
+  #drawn = false;
 
   constructor(canvases, onBeat) {
     this.#canvases = canvases;
@@ -21,6 +22,7 @@ export class Sweep {
   /** Take the latest traces, made `ageS` ago, or null to clear them. */
   show(traces, ageS) {
     this.#traces = traces;
+    this.#drawn = false;
     if (!traces) return;
     const errorS = this.#endS() + ageS - BEHIND_S - performance.now() / 1000 - this.#offsetS;
     // The network's jitter is eased out. A jump, as after a restart, is followed at once.
@@ -36,9 +38,11 @@ export class Sweep {
     if (this.#traces) {
       const headS = Math.min(nowMs / 1000 + this.#offsetS, this.#endS());
       if (this.#traces.beats_s.some((beatS) => this.#headS < beatS && beatS <= headS)) this.#onBeat();
+      this.#drawn &&= headS === this.#headS;
       this.#headS = headS;
     }
-    for (const canvas of this.#canvases) this.#draw(canvas);
+    if (!this.#drawn) for (const canvas of this.#canvases) this.#draw(canvas);
+    this.#drawn = true;
   };
 
   #draw(canvas) {

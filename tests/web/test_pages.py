@@ -1,0 +1,172 @@
+"""Each page in Chromium, in states that the test sets."""
+
+import re
+from dataclasses import replace
+
+import pytest
+from playwright.sync_api import expect
+
+from appliance.events import Check, KioskResult, KioskView
+from appliance.readings import Status
+from appliance.web.pages import PAGES
+from tests.care.seconds import reading
+from tests.history.records import END, HIGH, START, Run
+from tests.waiting import wait_for
+
+MARKUP = "<img src=x><script>alert(1)</script>" + "x" * 28
+
+
+@pytest.fixture
+def visit(server, page):
+    """Opens a page, signed in. The browser closes before the server, so that no request is cut off."""
+    page.request.get(server.sign_in_link)
+    yield lambda path: page.goto(server.address + path.lstrip("/"))
+    page.goto("about:blank")
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def test_every_page_fits_a_phone_keeps_names_as_text_and_loads_only_from_the_box(page, visit, box, server):
+    box.settings.change({"bed": MARKUP})
+    box.show(bed=MARKUP, simulated=True, notices=(MARKUP,), alarms=(replace(HIGH, detail=MARKUP),))
+    box.findings = [Check("Camera", "failed", MARKUP, MARKUP)]
+    (box.state_dir / "1.log").write_text(f"2026-01-01T10:00:00+00:00 ERROR {MARKUP}\n")
+    filled = {"/logs": "#records", "/health": "#checks"}
+    addresses = []
+    page.on("request", lambda request: addresses.append(request.url))
+    page.set_viewport_size({"width": 340, "height": 640})
+    for path in PAGES:
+        visit(path)
+        for where in ("#bed-name", "#alarm-list", filled.get(path, "#notices")):
+            expect(page.locator(where)).to_contain_text(MARKUP)
+        assert page.locator("img").count() == 0
+        assert page.evaluate("document.documentElement.scrollWidth") <= 340, path
+        ids = page.evaluate("[...document.querySelectorAll('[id]')].map((node) => node.id)")
+        assert len(ids) == len(set(ids)), path
+    assert all(address.startswith(server.address) for address in addresses)
+
+
+def test_the_theme_follows_the_system_until_one_is_chosen(page, visit):
+    page.emulate_media(color_scheme="dark")
+    visit("/health")
+    expect(page.locator("html")).to_have_css("color-scheme", "dark")
+    press(page, "Dark theme")
+    page.reload()
+    expect(page.locator("html")).to_have_css("color-scheme", "light")
+
+
+def test_an_unverified_number_is_marked_and_no_number_has_its_remedy(page, visit, box):
+    box.show(reading=replace(reading(81.0, verified=False), method="count"))
+    visit("/")
+    expect(page.locator("#pulse")).to_have_text("81")
+    expect(page.get_by_text("Unverified")).to_be_visible()
+    box.show(reading=reading(status=Status.TOO_DARK))
+    expect(page.locator("#pulse")).to_have_text("--")
+    expect(page.get_by_text("Add light")).to_be_visible()
+    expect(page.get_by_text("Unverified")).to_be_hidden()
+
+
+def test_numbers_go_within_three_seconds_of_a_connection_that_hangs(page, visit):
+    page.clock.install(time=0)
+    page.clock.pause_at(1)
+    visit("/")
+    expect(page.locator("#pulse")).to_have_text("72")
+    page.evaluate("() => { window.fetch = () => new Promise(() => {}); }")
+    page.clock.run_for(3000)
+    assert page.locator("#pulse, #breathing").all_inner_texts() == ["--", "--"]
+
+
+def test_standby_asks_first(page, visit, box):
+    visit("/")
+    press(page, "Standby")
+    assert not box.snapshot().standby
+    press(page, "Enter standby")
+    expect(page.locator("#status")).to_have_text("Standby")
+    press(page, "End standby")
+    expect(page.locator("#status")).to_have_text("Measuring")
+
+
+def test_the_chart_has_gaps_and_marks_and_erasing_asks_first(page, visit, box):
+    run = Run(box.history, ago_s=3000).record(70, 100).record(None, 100).record(80, 30, verified=False)
+    run.wait(500).record(150, events=(START,)).record(150, 100).record(72, events=(END,))
+    visit("/history")
+    chart = page.locator("#pulse-chart")
+    expect(chart.locator(".mean")).to_have_count(3)
+    expect(chart.locator(".alarm-mark")).to_be_visible()
+    expect(page.get_by_text("holds unverified numbers")).to_be_visible()
+    chart.locator("svg").press("ArrowLeft")
+    chart.locator("svg").press("ArrowLeft")
+    expect(chart.locator("output")).to_contain_text("150 (150 to 150)")
+    press(page, "Erase history")
+    press(page, "Cancel")
+    assert list(box.history.readings(3600))
+    press(page, "Erase history")
+    press(page, "Erase")
+    expect(chart.locator("output")).to_have_text("No readings in this span")
+
+
+def test_a_test_button_saves_first_and_a_backup_can_be_restored(page, visit, box):
+    visit("/settings")
+    with page.expect_download() as backup:
+        page.get_by_role("link", name="Download backup").click()
+    page.locator('[name="measuring.method"]').select_option("ica")
+    press(page, "Test buzzer")
+    expect(page.get_by_text("The buzzer works.")).to_be_visible()
+    assert box.settings.current.measuring.method == "ica"
+    page.locator("#restore-file").set_input_files(backup.value.path())
+    press(page, "Restore")
+    expect(page.get_by_text("Restored, with 1 setting changed.")).to_be_visible()
+    expect(page.locator('[name="measuring.method"]')).to_have_value("adaptive")
+
+
+def test_a_secret_stays_until_it_is_cleared(page, visit, box):
+    box.settings.change({"mqtt.username": "box", "mqtt.password": "the-secret"})
+    visit("/settings")
+    page.locator('[name="mqtt.username"]').fill("other")
+    press(page, "Save")
+    expect(page.locator("#save-bar")).to_be_hidden()
+    assert box.settings.current.mqtt.password == "the-secret"
+    press(page, "Clear")
+    press(page, "Save")
+    expect(page.locator("#save-bar")).to_be_hidden()
+    assert box.settings.current.mqtt.password == ""
+
+
+def test_a_password_is_chosen_and_a_token_revoked(page, visit, access):
+    access.add_token("Old lobby")
+    visit("/access")
+    page.get_by_label("New password").fill("correct horse")
+    page.get_by_label("Type it again").fill("correct horse")
+    press(page, "Set password")
+    expect(page.get_by_text("The password is set.")).to_be_visible()
+    press(page, "Revoke Old lobby")
+    press(page, "Revoke")
+    expect(page.locator("#tokens li")).to_have_count(0)
+    assert (access.is_password("correct horse"), access.tokens()) == (True, [])
+
+
+def test_a_kiosk_result_is_wiped_when_the_person_leaves(page, visit, box):
+    result = KioskResult("outside_range", 113.0, 21.0)
+    box.show(kiosk=KioskView("result", "Outside range", "Range 50-100", 1, result, "Pulse 113"))
+    visit("/kiosk")
+    expect(page.locator("#pulse")).to_have_text("113")
+    box.show(kiosk=KioskView("inviting", "Check your pulse"))
+    expect(page.get_by_role("heading")).to_have_text("Check your pulse")
+    expect(page.locator("main")).not_to_contain_text(re.compile(r"\d"))
+    expect(page.locator("#qr")).to_be_hidden()
+
+
+def test_more_live_tabs_than_a_browser_has_connections_leave_settings_working(page, visit, box, server):
+    tabs = [page.context.new_page() for _ in range(7)]
+    for tab in tabs:
+        tab.set_viewport_size({"width": 200, "height": 200})
+        tab.goto(server.address)
+        expect(tab.locator("#pulse")).to_have_text("72")
+    visit("/settings")
+    page.locator('[name="bed"]').fill("Bed 4")
+    press(page, "Save")
+    wait_for(lambda: box.settings.current.bed == "Bed 4")
+    for tab in tabs:
+        tab.close()
