@@ -128,6 +128,7 @@ class Sample:
     background: Floats | None = None  # one row a cell; NaN where the subject is
     motion: tuple[float, float, float, float] = (0, 0, 0, 0)  # across and up in face sizes, growth, turn
     chest: float | None = None  # its rise in face sizes since it was last given; not looked at in every frame
+    has_head: bool = True  # false where `motion` is the whole picture's
     monochrome: bool = False  # grey or infrared: the pulse has no colour of its own
 
 

@@ -39,7 +39,7 @@ class AreaWatch(Watch):
             chest = None if self._skin_only else -shift.imag
             if frame.controls_changed or not is_another_subject(skin, background):
                 motion = (shift.real, -shift.imag, 0, 0)
-                sample = Sample(frame.t_s, skin, background, motion, chest, self._monochrome)
+                sample = Sample(frame.t_s, skin, background, motion, chest, False, self._monochrome)
             else:
                 self._patches = self.subject = None
         if frame.t_s - self._checked_s >= CHECK_S:

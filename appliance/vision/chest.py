@@ -7,8 +7,9 @@ from appliance.readings import Frame, Pixels
 from appliance.vision.pixels import inside, smooth_grey
 from appliance.vision.pose import Cutout, Pose
 
-BELOW_FACE = 1.25  # face sizes from the middle of the face to the middle of the region
-SPAN = (2.6, 1.0)  # both shoulders, whose edges show the motion even on a plain shirt
+BELOW_FACE = 1.1  # face sizes from the middle of the face to the middle of the region
+SPAN = (2.8, 1.2)  # both shoulders, whose edges show the motion even on a plain shirt
+CHIN = 0.8  # what is nearer than this to the middle of the face moves with the head
 VIEW_PX = 20  # a face size, in the view
 PERIOD_S = 0.12  # the fastest breath still gets eleven looks
 
@@ -19,7 +20,9 @@ def flow(before: Pixels, after: Pixels, weights: Pixels | None = None) -> comple
     slopes = (cv2.Sobel(mean, cv2.CV_32F, 1, 0, scale=1 / 8), cv2.Sobel(mean, cv2.CV_32F, 0, 1, scale=1 / 8))
     terms = np.stack([*slopes, mean - mean.mean(), np.ones_like(mean), before - after]).reshape(5, -1)
     sums = ((terms if weights is None else terms * weights.ravel()) @ terms.T).astype(float)
-    x, y, _, _ = np.linalg.solve(sums[:4, :4] + 1e-3 * np.eye(4), sums[:4, 4])
+    # Along an edge motion cannot be seen. The damping answers "none" there, where noise would answer anything.
+    damping = 1e-3 + 0.03 * (sums[0, 0] + sums[1, 1]) * np.array([1, 1, 0, 0])
+    x, y, _, _ = np.linalg.solve(sums[:4, :4] + np.diag(damping), sums[:4, 4])
     return complex(x, y)
 
 
@@ -32,11 +35,13 @@ class Chest:
         self.box = inside(self._pose.box(*SPAN), frame)
         self._size = (round(SPAN[0] * VIEW_PX), round(SPAN[1] * VIEW_PX))
         down, across = np.mgrid[: self._size[1], : self._size[0]] + 0.5
-        points = self._pose.centre + self._pose.axis * ((across + 1j * down) / VIEW_PX - complex(*SPAN) / 2)
+        own = (across + 1j * down) / VIEW_PX - complex(*SPAN) / 2
+        points = self._pose.centre + self._pose.axis * own
         edge = face.size_px / VIEW_PX
         seen = (np.abs(points.real - frame.width / 2) < frame.width / 2 - edge) & (
             np.abs(points.imag - frame.height / 2) < frame.height / 2 - edge
         )
+        seen &= np.abs(own + BELOW_FACE * 1j) > CHIN
         self._weights = seen.astype(np.float32)
         self.in_view = bool(seen.mean() > 0.15)
         self._last, self._last_s = self._look(frame), frame.t_s

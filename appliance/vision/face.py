@@ -64,7 +64,9 @@ class Face:
         shift = (self.pose.centre - before.centre) / before.axis
         change = cmath.log(self.pose.axis / before.axis)
         motion = (shift.real, -shift.imag, change.real, change.imag)
-        sample = Sample(frame.t_s, skin, background, motion, self._chest.rise(frame), self._monochrome)
+        sample = Sample(
+            frame.t_s, skin, background, motion, self._chest.rise(frame), monochrome=self._monochrome
+        )
 
         centre = self.pose.centre
         if not (0 < centre.real < frame.width and 0 < centre.imag < frame.height) or self.pose.size_px < 12:

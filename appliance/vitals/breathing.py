@@ -6,19 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from appliance.readings import Floats, Sample
-from appliance.vitals.beats import find_beats, rate_and_spread
-from appliance.vitals.signals import band_pass, calm_weights, resample
-from appliance.vitals.spectrum import Band
+from appliance.vitals.rhythm import RATE_HZ, Rhythm, breath_wave
+from appliance.vitals.signals import resample
 
-RATE_HZ = 4
 WINDOW_S = 32  # three of the slowest breaths
 SHORTEST_S = 18
-RANGE_BPM = (5.5, 42.0)  # 6 to 40, and room for a reading's own error
-BAND = Band(RATE_HZ, 0.05, 1.5, 512)
-PASS_HZ = (0.07, 1.0)
-
-TO_SHOW = 12.0  # surprise, as for the pulse
-TO_STAY = 6.0
 LEAST_RISE = 0.0003  # face sizes, about 0.05 mm: less is the flow's own noise, however regular it looks
 BEATS_SURPRISE = 5.0  # in the beats' timing, for it to confirm a rhythm in the skin's colour
 SLOWEST_FROM_PULSE_BPM = 8.5  # blood pressure has a rhythm of its own near 6 a minute
@@ -29,44 +21,6 @@ class Breath:
     times_s: Floats
     wave: Floats  # rises on breathing in
     bpm: float | None = None
-
-
-class Rhythm:
-    """The strongest slow rhythm in a signal."""
-
-    def __init__(self, times_s: Floats, signal: Floats) -> None:
-        self.times_s = times_s
-        self.wave = band_pass(signal, RATE_HZ, *PASS_HZ)
-        # Summed noise drifts and looks like a slow breath. Its steps do not, so they are what is judged.
-        steps = np.diff(signal)
-        steps -= steps.mean()
-        power = BAND.power(steps * calm_weights(steps, 11 * RATE_HZ))
-        self._surprises = BAND.surprise(power, len(times_s) // RATE_HZ // 4 * 4)
-        self.hz = float(BAND.hz[np.argmax(power / BAND.hz)])  # halfway to the signal's own spectrum
-
-    def surprise_at(self, hz: float) -> float:
-        return float(self._surprises[BAND.index(hz)])
-
-    def bpm(self, shown_bpm: float | None) -> float | None:
-        """The rate, if the rhythm is clear, regular, and still going on."""
-        bpm = 60 * self.hz
-        showing = shown_bpm is not None and abs(bpm / shown_bpm - 1) < 0.15
-        if self.surprise_at(self.hz) < (TO_STAY if showing else TO_SHOW):
-            return None
-        breaths_s = find_beats(self.times_s, self.wave, self.hz)
-        counted_hz, spread = rate_and_spread(breaths_s, np.ones_like(breaths_s))
-        regular = spread < 0.25 and abs(counted_hz / self.hz - 1) < 0.12
-        return bpm if regular and RANGE_BPM[0] <= bpm <= RANGE_BPM[1] and self._goes_on() else None
-
-    def _goes_on(self) -> bool:
-        """Whether the last breath or two are as deep and as quick as the rest, roughly."""
-        count = min(int(max(1.5 / self.hz, 6) * RATE_HZ), len(self.wave))
-        angle = 2 * np.pi * self.hz * self.times_s[-count:]
-        terms = np.column_stack([np.sin(angle), np.cos(angle), np.ones(count), angle - angle.mean()])
-        fit = np.linalg.lstsq(terms, self.wave[-count:], rcond=None)[0]
-        depth = np.hypot(fit[0], fit[1]) / np.sqrt(2)
-        usual = 1.1 * np.median(np.abs(self.wave))
-        return bool(depth > 0.45 * usual and depth > np.std(self.wave[-count:] - terms @ fit))
 
 
 class BreathFinder:
@@ -81,7 +35,7 @@ class BreathFinder:
         self._chest_shown_t = -WINDOW_S
 
     def add(self, sample: Sample) -> None:
-        self._head += sample.motion[1]
+        self._head += sample.motion[1] if sample.has_head else 0
         if sample.chest is not None:
             self._chest += sample.chest
             self._motion.append((sample.t_s, self._chest, self._head))
@@ -116,11 +70,11 @@ class BreathFinder:
         times_s = t - (np.arange(int(t - rows[0, 0]) * RATE_HZ)[::-1] + 0.5) / RATE_HZ
         chest, head = resample(rows[:, 0], rows[:, 1:], times_s).T
         if len(times_s) < SHORTEST_S * RATE_HZ or np.diff(rows[:, 0]).max() > 0.6:
-            return Breath(times_s, band_pass(chest, RATE_HZ, *PASS_HZ))
-        rhythm = Rhythm(times_s, chest)
+            return Breath(times_s, breath_wave(chest))
+        rhythm = Rhythm(chest)
         rise = float(np.std(rhythm.wave))
         # A picture that is waved about moves as one piece. A chest rises more than the head above it.
-        believable = rise > LEAST_RISE and (alive or np.std(band_pass(head, RATE_HZ, *PASS_HZ)) < 0.5 * rise)
+        believable = rise > LEAST_RISE and (alive or np.std(breath_wave(head)) < 0.5 * rise)
         return Breath(times_s, rhythm.wave, rhythm.bpm(self._shown_bpm) if believable else None)
 
     def _from_pulse(self, t: int) -> Breath | None:
@@ -131,10 +85,10 @@ class BreathFinder:
         beats_s = np.array([beat_s for beat_s in self._beats_s if beat_s > times_s[0] - 2])
         if len(beats_s) < 12:
             return None
-        rhythm = Rhythm(times_s, np.convolve(np.pad(blood, 1, "edge"), np.ones(3) / 3, "valid"))
+        rhythm = Rhythm(np.convolve(np.pad(blood, 1, "edge"), np.ones(3) / 3, "valid"))
         bpm = rhythm.bpm(self._shown_bpm)
         if not bpm or not SLOWEST_FROM_PULSE_BPM <= bpm < 30 / np.median(np.diff(beats_s)):
             return None
         ahead = np.interp(times_s, beats_s, np.arange(len(beats_s)) - beats_s / np.diff(beats_s).mean())
-        confirmed = Rhythm(times_s, ahead).surprise_at(rhythm.hz) > BEATS_SURPRISE
+        confirmed = Rhythm(ahead).surprise_at(rhythm.hz) > BEATS_SURPRISE
         return Breath(times_s, rhythm.wave, bpm) if confirmed else None

@@ -48,7 +48,10 @@ def score_rates(signals: Signals, cleaned: Cleaned) -> Scores:
     score += 2 * np.log(np.minimum(lobe / own_power[hz > 0.6].sum(axis=0) / FULL_SHARE, 1))
 
     # Noise falls with frequency, so a harmonic can stand clearer than its fundamental. It is never stronger.
-    score *= np.maximum(band.at(lobe, 1 / 2), band.at(lobe, 1 / 3)) < 0.8 * lobe
+    fundamental = lobe * np.where(
+        moving_mean(own, width // 2) > 1.5, 1.25, 1 / 3
+    )  # bare floor must be far stronger
+    score *= np.maximum(band.at(fundamental, 1 / 2), band.at(fundamental, 1 / 3)) < lobe
     clear = surprise[:, mixes:] > FOREIGN_SURPRISE
     lamp = clear[:, :1] & (passed[:, mixes : mixes + 1] > 0.1 * own_power)
     shaken = clear[:, 1:] & (power[:, mixes + 1 :] > SHAKEN**2 * len(cleaned.waves) / 3)

@@ -24,6 +24,11 @@ TO_SHOW_MOST = 21.0
 TO_STAY = 8.0
 LEAST_SCORE = 3.5  # in this window alone, whatever went before
 SAME_PULSE_HZ = 0.15
+LAPSE_S = 3  # a rate that was showing this recently is taken up again as if it still were
+
+FAINT = 1 / 3  # of the usual beat's height
+IN_PHASE = 0.8  # 1 for a steady tone; one beat gained or lost within the window takes it below this
+COUNT_NOISE_BPM = 2.0  # a count this close to the spectrum's peak differs from it by noise alone
 
 RESTLESS = 0.012  # face sizes of quick motion: about 2 mm, ten times a head at rest
 
@@ -50,28 +55,36 @@ class Candidate:
         self.beats_s = find_beats(signals.times_s, self.wave, self.hz)
         trust = np.interp(self.beats_s, signals.times_s, self._calm)
         self._counted_hz, self._spread = rate_and_spread(self.beats_s, trust)
+        self._tone = np.exp(-2j * np.pi * self.hz * signals.times_s)
+        swing = moving_mean(self.wave * self._tone, round(1.5 * RATE_HZ / self.hz))
+        heights = np.abs(swing) + 1e-20
+        # A faint beat may be one too many or too few. Only a tone that keeps its phase can vouch for it.
+        self._every_beat_clear = heights[RATE_HZ // 2 : -RATE_HZ // 2].min() > FAINT * heights.mean()
+        self._in_phase = abs(swing.mean()) / heights.mean()
 
     @property
     def bpm(self) -> float:
         """The count gives the true mean of a changing rate. In noise the spectrum's peak is steadier."""
-        clean_share = min(max((self.score - 5) / 10, 0), 1)
-        return 60 * (self.hz + clean_share * (self._counted_hz - self.hz))
+        apart_bpm = 60 * (self._counted_hz - self.hz) * self._every_beat_clear
+        return float(60 * self.hz + apart_bpm**3 / (apart_bpm**2 + COUNT_NOISE_BPM**2))
 
     def doubts(self, showing: bool) -> list[str]:
         """What speaks against showing it. It takes more to start showing a rate than to go on."""
-        tone = np.exp(-2j * np.pi * self.hz * self._signals.times_s)
+        tone = self._tone
         height = np.abs(moving_mean(self.wave * tone, 3 * RATE_HZ))
         taper = np.sqrt(np.hanning(len(tone))) * self._calm
         patches = np.einsum("t,tpc->pc", tone * taper, self._cleaned.patches)
         rgb, greens = patches.sum(axis=0), patches[:, 1]
         colour_share = np.linalg.norm(rgb - rgb.mean()) / (abs(rgb.mean()) + 1e-20)
         colour = self._scores.surprise[self._index, : self._cleaned.colour_mixes]
+        apart = abs(self._counted_hz / self.hz - 1)
         checks = {
             "weak now": self.score > LEAST_SCORE,
             "out of range": RANGE_BPM[0] <= self.bpm <= min(RANGE_BPM[1], 29.5 * self._signals.fps),
             "gone from the last seconds": height[-3 * RATE_HZ // 2] > 0.35 * height.mean(),
             "mostly bursts": self._calm.mean() > 0.7,
-            "count and spectrum differ": abs(self._counted_hz / self.hz - 1) < 0.06,
+            "count and spectrum differ": apart < 0.1,
+            "a beat in doubt": self._every_beat_clear or (self._in_phase > IN_PHASE and apart < 0.06),
             "uneven beats": self._spread < (0.2 if showing else 0.15),
             "another rate as likely": showing or self.score > self._rival_score() + 2,
             # Motion brightens one side of a face and darkens the other; blood darkens it all.
@@ -114,9 +127,10 @@ class PulseFinder:
 
         showing = self._shown_hz is not None and abs(candidate.hz - self._shown_hz) < SAME_PULSE_HZ
         shown = evidence > (TO_STAY if showing else self._bar()) and not candidate.doubts(showing)
-        self._shown_hz = candidate.hz if shown else None
         if shown:
-            self._without_s = 0
+            self._shown_hz, self._without_s = candidate.hz, 0
+        elif self._without_s >= LAPSE_S:
+            self._shown_hz = None
         # Below a half without a number, above it with one.
         strength = min((evidence + candidate.score) / (2 * MOST_EVIDENCE), 1)
         quality = 0.5 + 0.5 * strength if shown else 0.49 * strength
