@@ -80,7 +80,7 @@ def heart(width: int, height: int, filled: bool) -> Pixels:
     turn = np.linspace(0, 2 * np.pi, 80)
     x = np.sin(turn) ** 3
     y = (2.5 + 13 * np.cos(turn) - 5 * np.cos(2 * turn) - 2 * np.cos(3 * turn) - np.cos(4 * turn)) / 14.5
-    scale = 1.0 if filled else 0.6  # between beats it shrinks, which reads even on a few pixels
+    scale = 1.0 if filled else 0.72  # between beats it shrinks, which reads even on a few pixels
     outline = np.column_stack([(1 + x * scale) * width, (1 - y * scale) * height]) * fine / 2
     image = Image.new("L", (width * fine, height * fine))
     ImageDraw.Draw(image).polygon(outline.ravel().tolist(), 255)

@@ -1,8 +1,9 @@
 """Settings of the screen, the buzzer and the button. Pins are GPIO numbers, not places on the header."""
 
-from typing import Annotated, Any, Literal, Self, TypeAlias
+import re
+from typing import Annotated, Any, Literal, TypeAlias
 
-from pydantic import field_validator, model_validator
+from pydantic import ValidationInfo, field_validator
 
 from appliance.settings.offered import Offered
 from appliance.settings.section import Section, setting
@@ -37,7 +38,14 @@ SIZES: dict[Driver, tuple[str, ...]] = {
 
 
 def _pin(default: int, help: str, title: str | None = None) -> Any:
-    return setting(default, help, unit="GPIO", ge=2, le=27, title=title)
+    return setting(default, help, unit="GPIO", ge=2, le=27, title=title, validate_default=True)
+
+
+def _is_free(pin: int, info: ValidationInfo) -> int:
+    for name, other in info.data.items():
+        if name.endswith("pin") and other == pin:
+            raise ValueError(f"Must differ from {name}.")
+    return pin
 
 
 class Display(Section):
@@ -50,24 +58,14 @@ class Display(Section):
         "A serial display's port. For other panels, empty takes /dev/i2c-1, /dev/spidev0.0 or /dev/fb0.",
         max_length=255,
     )
-    size: str = setting(
-        "",
-        "Pixels or characters, such as 320x240 or 20x4. Empty takes the driver's usual size.",
-        pattern=r"^(\d+x\d+)?$",
-    )
-    rotation: int = setting(
+    size: str = setting("", "Pixels or characters, such as 320x240 or 20x4. Empty takes the usual size.")
+    rotation: Literal[0, 90, 180, 270] = setting(
         0,
         "Turns the picture clockwise. An OLED takes 0 or 180; character and serial displays do not turn.",
         unit="degrees",
-        ge=0,
-        le=270,
-        multiple_of=90,
     )
     i2c_address: str = setting(
-        "",
-        "Empty takes 0x3C for an OLED and 0x27 for an HD44780.",
-        pattern=r"^(0x[0-7][0-9A-Fa-f])?$",
-        title="I2C address",
+        "", "Empty takes 0x3C for an OLED and 0x27 for an HD44780.", title="I2C address"
     )
     baud: int = setting(9600, "The rate that a serial display is set to.", unit="baud", ge=9600, le=921_600)
     dc_pin: int = _pin(24, "An SPI panel's data/command pin.", "DC pin")
@@ -85,20 +83,31 @@ class Display(Section):
         width, height = (self.size or SIZES[self.driver][0]).split("x")
         return int(width), int(height)
 
+    @field_validator("size")
+    @classmethod
+    def _is_made(cls, size: str, info: ValidationInfo) -> str:
+        sizes = SIZES.get(info.data.get("driver", "none"), (size,))
+        if size and size not in sizes:
+            raise ValueError(f"Must be empty or, for this driver, {' or '.join(sizes)}.")
+        return size
+
+    @field_validator("rotation")
+    @classmethod
+    def _suits_the_layout(cls, rotation: int, info: ValidationInfo) -> int:
+        size = info.data.get("size") or SIZES.get(info.data.get("driver", "none"), ("",))[0]
+        if rotation % 180 and size == "128x64":
+            raise ValueError("Must be 0 or 180 on a 128x64 screen.")
+        return rotation
+
     @field_validator("i2c_address", mode="before")
     @classmethod
-    def _accept_a_bare_number(cls, address: object) -> object:
-        return f"0x{address:02X}" if type(address) is int else address
+    def _is_an_address(cls, address: object) -> str:
+        text = f"0x{address:02X}" if type(address) is int else str(address)  # TOML reads a bare 0x3C as 60
+        if not re.fullmatch(r"(0x[0-7][0-9A-Fa-f])?", text):
+            raise ValueError("Must be empty, or written like 0x3C and at most 0x7F.")
+        return text
 
-    @model_validator(mode="after")
-    def _suit_the_driver(self) -> Self:
-        if self.size and self.size not in SIZES.get(self.driver, (self.size,)):
-            raise ValueError(f"size for {self.driver} must be empty or {' or '.join(SIZES[self.driver])}")
-        if self.rotation % 180 and self.driver in SIZES and self.dimensions == (128, 64):
-            raise ValueError("rotation for a 128x64 screen must be 0 or 180")
-        if len({self.dc_pin, self.reset_pin, self.backlight_pin}) < 3:
-            raise ValueError("dc_pin, reset_pin and backlight_pin must differ")
-        return self
+    _pins_differ = field_validator("reset_pin", "backlight_pin")(_is_free)
 
 
 class Buzzer(Section):
@@ -111,8 +120,4 @@ class Buzzer(Section):
     button: bool = setting(False, "Whether a silence button is fitted.")
     button_pin: int = _pin(27, "The pin that the button connects to ground.")
 
-    @model_validator(mode="after")
-    def _keep_pins_apart(self) -> Self:
-        if self.pin == self.button_pin:
-            raise ValueError("pin and button_pin must differ")
-        return self
+    _pins_differ = field_validator("button_pin")(_is_free)

@@ -246,6 +246,15 @@ class NextionChip:
     def do_bkcmd(self, level):
         assert level == 0
 
+    def do_sleep(self, asleep):
+        assert not asleep
+
+    def do_ussp(self, seconds):
+        assert seconds >= 3
+
+    def do_usup(self, wakes):
+        assert wakes
+
     def do_sendme(self):
         self.questions += 1
 

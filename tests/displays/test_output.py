@@ -146,6 +146,7 @@ def test_every_driver_that_can_be_set_exists():
         {"rotation": 45},
         {"i2c_address": "0xFF"},
         {"dc_pin": 25},
+        {"backlight_pin": 24},
     ],
     ids=str,
 )

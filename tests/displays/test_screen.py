@@ -78,6 +78,11 @@ def test_an_alarm_a_visitor_or_an_unset_clock_keeps_it_bright():
     assert (unset.brightness, unset.clock) == (1, "")
 
 
+def test_a_notice_is_shown_without_its_remedy():
+    notice = "The disk /dev/sda1 is 99.5% full. Erase the history."
+    assert screen_of(measuring(notices=(notice,))).notices == ("The disk /dev/sda1 is 99.5% full",)
+
+
 def test_accents_are_dropped_and_a_newline_is_a_space():
     assert plain("Lit n°3\nSalle Médéric") == "Lit n?3 Salle Mederic"
 

@@ -216,6 +216,17 @@ class TestNextion:
         assert repainted(10, b"\x66\x00") and "No face" in glass.words.values()
         assert glass.questions >= 4
 
+    def test_waking_mends_a_figure_whose_commands_were_lost(self, cable, connect, show):
+        panel, glass = connect("nextion"), NextionChip(320, 240)
+        cable.answer(b"\x66\x00\xff\xff\xff")
+        for pulse_bpm in (102, 134, 156, 179):
+            show(panel, glass, screen_of(measuring(188)))
+            screen = screen_of(measuring(pulse_bpm))
+            show(panel, NextionChip(320, 240), screen)
+            panel.wake()
+            show(panel, glass, screen)
+            assert self.read_pulse(glass, screen) == screen.pulse
+
     def test_is_blanked_after_a_kill(self, cable):
         glass = NextionChip(320, 240)
         clear(Display(driver="nextion", device=cable.device))

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from appliance.displays.layouts import monitor
 from appliance.displays.panels import Panel
-from appliance.displays.panels.nextion_commands import commands, fill, sweep
+from appliance.displays.panels.nextion_commands import commands, fill, mend, sweep
 from appliance.displays.panels.wire import Wire
 from appliance.displays.screen import Screen
 from appliance.displays.widgets import BLACK, Block, Number, Qr, Text, Trace, Widget, indent
@@ -19,6 +19,14 @@ from appliance.readings import Box
 
 END = b"\xff\xff\xff"
 READY, PAGE_NUMBER = b"\x88" + END, b"\x66"
+SET_UP = (
+    "",  # ends any half of a command
+    "sleep=0",
+    "bkcmd=0",  # do not acknowledge each command
+    "ussp=3",  # go dark after 3 s without one, so that no number outlives a pulled cable
+    "usup=1",  # and wake at the next
+    "cls 0",
+)
 LINE_SHARE = 0.9  # leaves the line idle before the next frame
 BURST_BYTES = 512  # half of its input buffer
 ASK_S = 1.0
@@ -37,6 +45,9 @@ class Nextion(Panel):
         # A repaint blinks, so one that answers gets it only when it has restarted or been away.
         if not self._answering:
             self._start_afresh()
+        for widget, queue in self._widgets.items():
+            if isinstance(widget, Number):  # one lost command could have left a wrong figure
+                queue.extend(mend(widget))
 
     def draw(self, screen: Screen) -> None:
         self._listen(screen.now_s)
@@ -58,8 +69,7 @@ class Nextion(Panel):
         self._wire.send(END + b"cls 0" + END)
 
     def _start_afresh(self) -> None:
-        # The empty command ends any half of one. Without bkcmd=0 it would answer each.
-        self._urgent = deque(["", "bkcmd=0", "cls 0"])
+        self._urgent = deque(SET_UP)
         self._widgets: dict[Widget, deque[str]] = {}  # each with the commands that it still needs
         self._trace: Trace | None = None  # as far as it has been queued
         self._trace_queue: deque[str] = deque()

@@ -53,11 +53,23 @@ def commands(widget: Widget) -> Iterator[str]:
             text = widget.text.replace("\\", "\\\\").replace('"', '\\"')
             yield f'xstr {x},{y},{width},{height},0,{colours},{ALIGNMENTS[widget.align]},1,1,"{text}"'
         case Number():
-            yield from _figure(widget)
+            yield from _strokes(widget, FIGURES[widget.text].split(), widget.colour)
         case Heart(filled=True):
             yield f"cirs {x + width // 2},{y + height // 2},{width // 2 - 1},{rgb565(widget.colour)}"
         case Qr():
             yield from _qr(widget)
+
+
+def mend(figure: Number) -> Iterator[str]:
+    """Make a figure right whatever stands there, without the blink of wiping it first."""
+    lit = FIGURES[figure.text].split()
+    dark = [
+        stroke
+        for stroke in STROKES
+        if stroke not in ("left", "right") and {stroke, stroke.split("-")[-1]}.isdisjoint(lit)
+    ]
+    yield from _strokes(figure, dark, BLACK)
+    yield from commands(figure)
 
 
 def sweep(trace: Trace, start_s: float) -> Iterator[str]:
@@ -90,16 +102,14 @@ def rgb565(colour: Rgb) -> int:
     return red >> 3 << 11 | green >> 2 << 5 | blue >> 3
 
 
-def _figure(number: Number) -> Iterator[str]:
+def _strokes(number: Number, strokes: list[str], colour: Rgb) -> Iterator[str]:
     x, y, width, height = number.box
     pen = max(height // 7, 2)
     xs = (x + width // 7, x + width - width // 7 - pen)
     ys = (y, y + (height - pen) // 2, y + height - pen)
-    for stroke in FIGURES[number.text].split():
+    for stroke in strokes:
         left, top, right, bottom = STROKES[stroke]
-        yield fill(
-            Box(xs[left], ys[top], xs[right] - xs[left] + pen, ys[bottom] - ys[top] + pen), number.colour
-        )
+        yield fill(Box(xs[left], ys[top], xs[right] - xs[left] + pen, ys[bottom] - ys[top] + pen), colour)
 
 
 def _qr(code: Qr) -> Iterator[str]:
