@@ -12,9 +12,8 @@ from appliance.cli.progress import Progress
 from appliance.errors import PulseboxError
 from appliance.pipeline.core import replay
 from appliance.pipeline.options import Options
-from appliance.readings import Reading
-from appliance.reports.output import check_output, check_picture, unwritable
-from appliance.reports.rows import CSV_HEADER, csv_row, jsonl_row
+from appliance.reports.output import check_output, check_picture, print_now
+from appliance.reports.rows import ROW_FORMATS
 from appliance.reports.summary import Summary, in_words
 from appliance.reports.timeline import Timeline
 from appliance.sources.recording import UntilFault, read_recording
@@ -26,7 +25,7 @@ from appliance.sources.recording import UntilFault, read_recording
 @click.option(
     "--format",
     "row_format",
-    type=click.Choice(["jsonl", "csv"]),
+    type=click.Choice(list(ROW_FORMATS)),
     help="Print one row a second. Default: jsonl when piped, a summary on a terminal.",
 )
 @click.option("--plot", type=ANY_PATH, metavar="PNG", help="Draw the wave, beats, spectrum and rates.")
@@ -51,12 +50,12 @@ def command(
             if plot or edf:
                 timeline.add(reading)
             if row_format:
-                _print_row(reading, row_format)
+                print_now(ROW_FORMATS[row_format](reading))
 
     if summary.seconds:
         title = f"{click.format_filename(file.name)}: {summary.seconds} s, method {options.method}"
         if not row_format:
-            click.echo("\n".join([title, *summary.lines()]))
+            print_now("\n".join([title, *summary.lines(), ""]))
         _export(timeline, title, options, plot, edf)
     if items.fault:
         raise items.fault
@@ -81,17 +80,6 @@ def _printing_to_file() -> bool:
         return stat.S_ISREG(os.fstat(sys.stdout.fileno()).st_mode)
     except OSError:
         return False
-
-
-def _print_row(reading: Reading, row_format: str) -> None:
-    row = jsonl_row(reading) if row_format == "jsonl" else csv_row(reading)
-    try:
-        click.echo(CSV_HEADER + row if row_format == "csv" and reading.t == 1 else row, nl=False)
-    except BrokenPipeError:
-        raise  # as after `| head`: click ends quietly
-    except OSError as error:
-        sys.stdout = None  # or Python tries the row again as it exits, and prints a second error
-        raise unwritable("Standard output", error) from error
 
 
 def _export(timeline: Timeline, title: str, options: Options, plot: Path | None, edf: Path | None) -> None:

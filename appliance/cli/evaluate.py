@@ -1,5 +1,6 @@
 """`pulsebox evaluate`: check the box against a contact device."""
 
+import os
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from appliance.errors import PulseboxError
 from appliance.pipeline.core import replay
 from appliance.pipeline.options import Options
 from appliance.reports.agreement import Comparison, compare, pooled, report
-from appliance.reports.output import check_picture
+from appliance.reports.output import check_picture, print_now
 from appliance.reports.summary import in_words
 from appliance.reports.timeline import Timeline
 from appliance.sources import ubfc
@@ -50,7 +51,7 @@ def command(
     of one subject or of many.
     """
     cases = _cases(recording, reference)
-    whole = recording.resolve()
+    whole = Path(os.path.abspath(recording))  # noqa: PTH100 - names `.`, and keeps a link's own name
     plot = plot or Path(f"{whole.stem}.evaluation.png")
     check_picture(plot, *(path for case in cases for path in (case.recording, case.reference)))
 
@@ -66,19 +67,19 @@ def command(
             faults += [fault] if fault else []
 
     if comparisons:
-        click.echo(report(comparisons))
+        print_now(f"{report(comparisons)}\n")
         from appliance.reports.agreement_plot import write_agreement_plot  # slow to load
 
         write_agreement_plot(
             plot, comparisons, f"{click.format_filename(whole.name)}, method {options.method}"
         )
-        click.echo(f"\nPlot: {click.format_filename(plot)}")
+        print_now(f"\nPlot: {click.format_filename(plot)}\n")
     if faults:
         raise PulseboxError("\n".join(dict.fromkeys(map(str, faults))))
 
 
 def _cases(recording: Path, reference: Path | None) -> list[Case]:
-    if recording.is_dir() and reference is None:
+    if reference is None and os.path.isdir(recording):  # noqa: PTH112 - never raises
         logs = ubfc.find_logs(recording)
         return [
             Case(click.format_filename(log.absolute().parent.name), ubfc.video_beside(log), log)

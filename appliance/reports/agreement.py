@@ -127,6 +127,9 @@ def _cautions(pairs: Pairs) -> list[str]:
     if unverified_s := (pairs.unverified & pairs.shown).sum():
         cautions.append(f"Unverified: {unverified_s} of the {len(pairs.errors)} s in these figures.")
     if absent_s := pairs.absent.sum():
-        false_s = np.isfinite(pairs.measured[pairs.absent]).sum()
-        cautions.append(f"False numbers: in {false_s} of the {absent_s} s with nothing to measure.")
+        false = np.isfinite(pairs.measured) & pairs.absent
+        marked = f", {marked_s} of them unverified" if (marked_s := (false & pairs.unverified).sum()) else ""
+        cautions.append(
+            f"False numbers: in {false.sum()} of the {absent_s} s with nothing to measure{marked}."
+        )
     return cautions

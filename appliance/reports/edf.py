@@ -39,11 +39,10 @@ def _signal(label: str, wave: PackedWave, seconds: int) -> EdfSignal:
 
 
 def _annotations(timeline: Timeline) -> list[EdfAnnotation]:
-    unverified = timeline.unverified
     notes = [
-        EdfAnnotation(round(beat_s, 3), None, "Beat (unverified)" if unverified[int(beat_s)] else "Beat")
-        for beat_s in timeline.beats_s
-        if 0 <= beat_s < timeline.seconds
+        EdfAnnotation(round(beat_s, 3), None, text)
+        for beats_s, text in ((timeline.beats_s, "Beat"), (timeline.unverified_beats_s, "Beat (unverified)"))
+        for beat_s in beats_s
     ]
     for start_s, end_s, label in timeline.doubts():
         text = "Pulse unverified" if label == UNVERIFIED else f"No pulse: {label}"

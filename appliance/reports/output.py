@@ -1,6 +1,7 @@
 """Output files that never replace an input and are never left half written."""
 
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -25,7 +26,7 @@ def check_output(path: Path, *inputs: Path) -> None:
         if not os.access(folder, os.W_OK):
             raise PulseboxError(f"{path}: the folder {folder} cannot be written to. Choose another.")
     except OSError as error:
-        raise unwritable(path, error) from error
+        raise _unwritable(path, error) from error
 
 
 def check_picture(path: Path, *inputs: Path) -> None:
@@ -41,10 +42,21 @@ def writing(path: Path) -> Iterator[Path]:
         with replacing(path, mode=_usual_mode()) as draft:
             yield draft
     except OSError as error:
-        raise unwritable(path, error) from error
+        raise _unwritable(path, error) from error
 
 
-def unwritable(name: Path | str, error: OSError) -> PulseboxError:
+def print_now(text: str) -> None:
+    """Write to standard output without delay, so that whoever reads it can follow along."""
+    try:
+        print(text, end="", flush=True)
+    except BrokenPipeError:
+        raise  # as after `| head`: click ends quietly
+    except OSError as error:
+        sys.stdout = None  # or Python tries the text again as it exits, and prints a second error
+        raise _unwritable("Standard output", error) from error
+
+
+def _unwritable(name: Path | str, error: OSError) -> PulseboxError:
     cause = error.strerror or error
     return PulseboxError(
         f"{name}: cannot be written: {cause}. Check the name, the permissions and the space."

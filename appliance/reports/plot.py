@@ -25,7 +25,7 @@ def write_plot(path: Path, timeline: Timeline, title: str) -> None:
         panels = drawn.subplot_mosaic("WW;PP;BS", width_ratios=(3, 2))
         part = "" if end_s - start_s == timeline.seconds else f", in the {WAVE_SPAN_S} s with most readings"
         panels["W"].set_title(f"Measured pulse wave{part}")
-        _draw_wave(panels["W"], wave, start_s, np.array(timeline.beats_s), unverified)
+        _draw_wave(panels["W"], wave, start_s, timeline)
         figure.shade(panels["W"], withheld)
         _draw_rate(panels["P"], "Pulse (bpm)", pulse_bpm, unverified, least_span=20)
         figure.shade(panels["P"], withheld)
@@ -57,17 +57,15 @@ def _best_span_s(pulse_bpm: Floats) -> tuple[int, int]:
     return start_s, start_s + span_s
 
 
-def _draw_wave(axes: Axes, wave: Floats, start_s: int, beats_s: Floats, unverified: Flags) -> None:
+def _draw_wave(axes: Axes, wave: Floats, start_s: int, timeline: Timeline) -> None:
     t_s = start_s + np.arange(len(wave)) / WAVE_HZ
     axes.plot(t_s, wave, color=figure.MEASURED, linewidth=1)
-    beats_s = beats_s[(beats_s >= t_s[0]) & (beats_s <= t_s[-1])]
-    doubtful = unverified[beats_s.astype(int)]
-    for chosen_s, marker, colour, label in (
-        (beats_s[~doubtful], "v", figure.INK, "beat"),
-        (beats_s[doubtful], "x", figure.UNVERIFIED, "unverified beat"),
+    for every_s, marker, colour, label in (
+        (timeline.beats_s, "v", figure.INK, "beat"),
+        (timeline.unverified_beats_s, "x", figure.UNVERIFIED, "unverified beat"),
     ):
-        if len(chosen_s):
-            axes.plot(chosen_s, np.full(len(chosen_s), 1.1), marker, color=colour, markersize=4, label=label)
+        if beats_s := [beat_s for beat_s in every_s if t_s[0] <= beat_s <= t_s[-1]]:
+            axes.plot(beats_s, [1.1] * len(beats_s), marker, color=colour, markersize=4, label=label)
     axes.set(xlim=(start_s, start_s + len(wave) / WAVE_HZ), ylim=(-1.35, 1.2), xlabel="Time (s)", yticks=[])
     if np.isnan(wave).all():
         figure.say_empty(axes, "No wave")

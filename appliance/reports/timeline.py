@@ -55,6 +55,7 @@ class Timeline:
         self.pulse_bpm = array("f")
         self.breathing_bpm = array("f")
         self.beats_s = array("d")
+        self.unverified_beats_s = array("d")
         self.pulse_wave = PackedWave()
         self.breath_wave = PackedWave()
         self._doubts: list[str] = []
@@ -67,7 +68,7 @@ class Timeline:
         self._doubts.append("" if reading.verified else _DOUBTS[reading.status])
         self.pulse_bpm.append(nan if reading.pulse_bpm is None else reading.pulse_bpm)
         self.breathing_bpm.append(nan if reading.breathing_bpm is None else reading.breathing_bpm)
-        self.beats_s.extend(reading.new_beats_s)
+        (self.beats_s if reading.verified else self.unverified_beats_s).extend(reading.new_beats_s)
         if reading.waves.start_s >= 0:
             self.pulse_wave.extend(reading.waves.pulse)
             self.breath_wave.extend(reading.waves.breath)

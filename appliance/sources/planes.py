@@ -10,15 +10,18 @@ from av.video.reformatter import ColorRange, VideoReformatter
 
 from appliance.readings import Frame, Layout, Pixels
 
+_TEN_BIT = ("yuv420p10le", "yuv422p10le", "yuv444p10le")
 _LAYOUTS: dict[str, Layout] = {
     "bgr24": "bgr",
     "bgr0": "bgrx",
     "bgra": "bgrx",
     "gray": "grey",
     "yuyv422": "yuyv",
+    **dict.fromkeys(_TEN_BIT, "yuv"),
     **{f"yuv{j}{sampling}p": "yuv" for j in ("", "j") for sampling in (411, 420, 422, 440, 444)},
 }
 _CHANNELS = {"bgr": 3, "bgrx": 4, "yuyv": 2}
+_HD_COLOUR_SPACES = (1, 9)  # FFmpeg's BT.709, and BT.2020, which is nearer to it than to BT.601
 
 
 class Unpacker:
@@ -37,8 +40,12 @@ class Unpacker:
             levels = ColorRange.JPEG if full_range or name in ("gray", "bgr24") else ColorRange.MPEG
             picture = self._reformatter.reformat(picture, *self._size, name, dst_color_range=levels)
         layout = _LAYOUTS[name]
-        planes = tuple(self._upright(_view(plane, _CHANNELS.get(layout, 1))) for plane in picture.planes)
-        return Frame(t_s, layout, planes, full_range)
+        planes = (
+            _rounded(plane) if name in _TEN_BIT else _view(plane, _CHANNELS.get(layout, 1))
+            for plane in picture.planes
+        )
+        bt709 = picture.colorspace in _HD_COLOUR_SPACES
+        return Frame(t_s, layout, tuple(map(self._upright, planes)), full_range, bt709=bt709)
 
     def _is_usable(self, name: str) -> bool:
         if name == "yuyv422":  # its pixels come in pairs, which cannot be split or turned
@@ -69,6 +76,12 @@ def _nearest_format(source: VideoFormat) -> str:
     if len(source.components) < 3:
         return "gray"
     return "yuv420p" if source.chroma_height(2) == 1 else "yuv422p"
+
+
+def _rounded(plane: VideoPlane) -> Pixels:
+    """Ten bits as eight. FFmpeg's own conversion dithers, and that noise delays the first pulse."""
+    rows = np.frombuffer(memoryview(plane), "<u2").reshape(plane.height, -1)[:, : plane.width]
+    return cv2.convertScaleAbs(rows, alpha=1 / 4)
 
 
 def _view(plane: VideoPlane, channels: int) -> Pixels:

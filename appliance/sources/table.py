@@ -15,7 +15,7 @@ from appliance.sources.local import read_head, text_encoding, unreadable
 HEADER_WITHIN_LINES = 100  # room for a title, or an oximeter's page of patient details
 
 _SEPARATORS = ",;\t| "
-_NO_VALUE = re.compile(r"[-\s\u2013\u2014?]*|#?n/?a|nan|null|none", re.IGNORECASE)
+_NO_VALUE = re.compile(r"[-\s\u2013\u2014?]*|#?n/?a|nan|null|none|#[a-z/0]+[!?]", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'\s])\d{3}(\1\d{3})*(?P<fraction>(?!\1)[.,]\d+)?")
 
 
@@ -69,7 +69,7 @@ class Table:
         for line in self._lines:
             self._line += 1
             cells = self._split(line, self._separator)
-            if not any(cells) or cells[0].startswith("#") or cells == self._header:
+            if not any(cells) or _is_comment(cells[0]) or cells == self._header:
                 continue
             if len(cells) < needed and not line.endswith("\n"):
                 raise self.error("the file is cut off within this line. Copy or export it again.")
@@ -142,6 +142,10 @@ class Table:
         except csv.Error as error:
             raise self.error(f"this is not CSV ({error}). Export it again.") from error
         return [cell.strip() for cell in cells]
+
+
+def _is_comment(first_cell: str) -> bool:
+    return first_cell.startswith("#") and not _NO_VALUE.fullmatch(first_cell)  # as #DIV/0! is not
 
 
 def _grouped_number(cell: str) -> float:

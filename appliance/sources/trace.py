@@ -35,6 +35,7 @@ class TraceFile:
         self.path = path
         self._table = Table(path, _COLUMNS)
         self._times = TimeColumn(self._table)
+        self._has_colour = False
 
     def __enter__(self) -> Self:
         return self
@@ -53,6 +54,10 @@ class TraceFile:
         for colour in chain(first, colours):
             limit.check(colour.t_s)
             yield colour
+        if not self._has_colour:
+            raise PulseboxError(
+                f"{self.path}: no row has all three colours. Export each, also for grey video."
+            )
 
     def _rgb(self, row: dict[str, str]) -> tuple[float, float, float]:
         red, green, blue = (self._table.number(name, row[name]) for name in "rgb")
@@ -60,6 +65,7 @@ class TraceFile:
             return 0.0, 0.0, 0.0
         if min(red, green, blue) < 0:
             raise self._table.error("a colour is negative. Export the mean colours, not a filtered signal.")
+        self._has_colour = True
         return red, green, blue
 
     def _check_start(self, first: list[Colour]) -> None:

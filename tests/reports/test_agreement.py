@@ -35,7 +35,7 @@ def test_recordings_are_pooled_by_the_second():
 
 
 def test_unverified_and_false_numbers_are_counted():
-    assert rows(compared("clip", "mumnn", [75, 75], absent=[3, 4, 5]))[1:] == [
+    assert rows(compared("clip", "mumun", [75, 75], absent=[3, 4, 5]))[1:] == [
         "Unverified: 1 of the 2 s in these figures.",
-        "False numbers: in 1 of the 3 s with nothing to measure.",
+        "False numbers: in 2 of the 3 s with nothing to measure, 1 of them unverified.",
     ]

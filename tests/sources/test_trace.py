@@ -68,7 +68,7 @@ def test_columns_may_be_separated_by_spaces(saved):
     assert read(saved("# " + CLEAN.replace(",", "   "))) == ROWS
 
 
-@pytest.mark.parametrize("cells", [",,", "NaN,NaN,NaN", "#N/A,1,2", "0,0,0"])
+@pytest.mark.parametrize("cells", [",,", "NaN,NaN,NaN", "#N/A,1,2", "1,#DIV/0!,2", "0,0,0"])
 def test_a_row_without_colours_is_a_frame_without_a_face(saved, cells):
     assert read(saved(f"{CLEAN}0.08,{cells}\n"))[-1] == (0.08, 0, 0, 0)
 
@@ -80,6 +80,8 @@ def test_a_row_without_colours_is_a_frame_without_a_face(saved, cells):
         ("0.0,1,2,3\n0.04,1,2,3\n", "needs a header line such as: t,r,g,b"),
         ("frame,r,g,b\n0,1,2,3\n", "no column is headed t\\."),
         ("t,r,g,b\n", "no rows below the header"),
+        ("t,r,g,b\n0,1,2,\n0.04,1,2,\n", "no row has all three colours"),
+        (CLEAN + "#REF!,1,2,3\n", "line 4: the time is missing"),
         ("t,time,r,g,b\n", "'t' and 'time' could each be the column t"),
         ("t,r,g,b\n0,1,2,3\n33,1,2,3\n67,1,2,3\n", r"rises by 33 a row.*'t \(ms\)'"),
         ("t,r,g,b\n0.08,1,2,3\n0.04,1,2,3\n", "runs backwards"),

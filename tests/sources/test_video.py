@@ -82,6 +82,8 @@ def convert(tool, clean, tmp_path):
         ("hevc.mov", f"{HEVC} -pix_fmt yuv420p", "yuv"),
         ("ten-bit.mp4", f"{HEVC} -pix_fmt yuv420p10le", "yuv"),
         ("ten-bit-full.mkv", "-c:v ffv1 -vf scale=out_range=pc -color_range pc -pix_fmt yuv422p10le", "yuv"),
+        ("twelve-bit.mkv", "-c:v ffv1 -pix_fmt yuv444p12le", "yuv"),
+        ("hd-colour.mp4", f"{H264} -vf scale=out_color_matrix=bt709 -colorspace bt709", "yuv"),
         ("vp9.webm", "-pix_fmt yuv420p -lossless 1 -deadline realtime", "yuv"),
         ("mjpeg.avi", "-c:v mjpeg -q:v 1 -pix_fmt yuvj422p", "yuv"),
         ("webcam.avi", "-c:v rawvideo -pix_fmt yuyv422", "yuyv"),
