@@ -51,9 +51,9 @@ class Webcam:
             read, pixels = self._capture.read()
             # Some drivers stamp nothing. After an unplug, some repeat the last frame with its old stamp.
             t_s = self._capture.get(cv2.CAP_PROP_POS_MSEC) / 1000 or time.monotonic()
-            if not read or t_s == self._last_s or (self._yuyv and pixels.size != math.prod(self._shape)):
+            advanced, self._last_s = 0 < self._last_s < t_s, t_s
+            if not read or not advanced or (self._yuyv and pixels.size != math.prod(self._shape)):
                 continue
-            self._last_s = t_s
             self._focus_from_s = self._focus_from_s or t_s
             if self._yuyv:
                 return Frame(t_s, "yuyv", (pixels.reshape(self._shape),))

@@ -1,15 +1,20 @@
 """Metering, against a camera whose controls act some frames late."""
 
 from collections import deque
+from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from appliance.pipeline.core import Pipeline
+from appliance.pipeline.options import Options
 from appliance.readings import Box, Frame
 from appliance.sources.camera.driver import Exposure, ExposureLimits
 from appliance.sources.camera.metering import GOOD_LEVELS, Meter, fit, level_of
+from appliance.sources.simulator import Scene, render
 
 LIMITS = ExposureLimits(30, 200_000, 16)
 FACE = Box(0, 0, 12, 12)
@@ -146,3 +151,19 @@ def test_a_lock_that_another_program_undoes_is_made_again():
 def test_the_level_is_at_full_range_wherever_the_face_is_said_to_be(face):
     pixels = np.full((48, 48, 2), (235, 128), np.uint8)
     assert level_of(Frame(0, "yuyv", (pixels,)), face) == 255
+
+
+def test_a_pulse_is_read_through_a_change_of_light_and_the_new_exposure():
+    """The drawn person is filmed through the meter's own exposure, with the pipeline aiming."""
+    room, pipeline, readings = Room(fps=15), Pipeline(Options()), []
+    for frame in render(Scene(width=320, height=240, fps=15, seconds=45, light=0.5)):
+        room.on_the_way.append(room.exposure)
+        light = (1.0 if frame.t_s < 20 else 0.2) * room.on_the_way[0].light / 10_000
+        filmed = replace(frame, planes=(cv2.convertScaleAbs(frame.planes[0], alpha=light ** (1 / 2.2)),))
+        readings += pipeline.feed(room.meter.see(filmed))
+        if pipeline.subject:
+            room.meter.aim(pipeline.subject.box)
+    assert room.meterings >= 2
+    assert all(reading.pulse_bpm == pytest.approx(72, abs=4) for reading in readings if reading.pulse_bpm)
+    assert readings[17].pulse_bpm
+    assert readings[-1].pulse_bpm

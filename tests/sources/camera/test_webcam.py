@@ -137,6 +137,12 @@ def test_a_busy_camera_is_named_once_and_taken_when_it_is_free(switches, caplog)
     assert caplog.text.count("busy") == 1
 
 
+def test_a_camera_that_is_frozen_from_the_start_gives_no_frame(switches):
+    (switches / "repeats").touch()
+    with webcam() as source:
+        assert read_until(source, lambda facts: facts.fault) == []
+
+
 @pytest.mark.parametrize(("device", "words"), [("/dev/video99", "not found"), (os.devnull, "not a camera")])
 def test_a_device_that_is_no_camera_is_awaited_and_not_an_error(device, words):
     with LiveSource(Camera(source=device)) as source:
