@@ -1,6 +1,7 @@
 """The demo and recordings as live sources. Real cameras are tested in camera/."""
 
 import subprocess
+import threading
 import time
 
 import pytest
@@ -72,14 +73,18 @@ def test_a_file_that_is_no_recording_is_an_error_at_the_start(tmp_path, content)
 
 
 def test_a_slow_reader_loses_the_oldest_frames_but_not_their_mark(monkeypatch):
+    started = threading.Event()
+
     def quickly(scene):
+        started.wait()
         for n, frame in zip(range(100), render(scene), strict=False):
             yield Frame(n / 1000, frame.layout, frame.planes, controls_changed=n == 5)
 
     monkeypatch.setattr("appliance.sources.simulator.render", quickly)
     with LiveSource(Camera(source="demo", width=160, height=120)) as source:
-        source.read(0)
-        wait_for(lambda: source.facts().dropped >= 39)
+        assert source.read(0) is None
+        started.set()
+        wait_for(lambda: source.facts().dropped == 40)
         assert source.backlog_s == pytest.approx(0.059)
         first, second = take(source, 2)
     assert first.controls_changed
