@@ -214,8 +214,9 @@ start_release() {
     else
         undo=:
     fi
+    local since=@$EPOCHSECONDS
     if ! switch_to "$release"; then
-        journalctl --unit pulsebox --lines 20 --no-pager --output cat >&2
+        journalctl --unit pulsebox --since "$since" --lines 20 --no-pager --output cat >&2
         die "The service is not healthy. Its last words are above; journalctl -u pulsebox has them all."
     fi
     undo=:
@@ -261,17 +262,18 @@ END
 }
 
 # One and the same process must last, and then answer. Sets `page` to where it answered.
+# Each return names its status: within the exit trap, a bare one would give the script's.
 stays_healthy() {
     local pid port scheme second
     pid=$(systemctl show --property MainPID --value pulsebox)
     for ((second = 0; second < STEADY_S; second++)); do
         sleep 1
-        [[ $pid != 0 && $(systemctl show --property MainPID --value pulsebox) == "$pid" ]] || return
+        [[ $pid != 0 && $(systemctl show --property MainPID --value pulsebox) == "$pid" ]] || return 1
     done
     port=$(ss -Hltnp | awk -v pid="pid=$pid," 'index($0, pid) && !seen++ { sub(/.*:/, "", $4); print $4 }')
     for scheme in https http; do
         page=$scheme://127.0.0.1:$port
-        curl -fsk --noproxy '*' --max-time 10 -o /dev/null "$page/healthz" && return
+        curl -fsk --noproxy '*' --max-time 10 -o /dev/null "$page/healthz" && return 0
     done
     return 1
 }
