@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 _HEADER_BYTES = 16  # the longest header of the three
+_TAIL_BYTES = 512
 _MP4_BOXES = set(b"ftyp styp moov moof mdat mfra sidx free skip wide uuid meta pnot".split())
 
 
@@ -32,6 +33,13 @@ def is_cut_off(path: Path) -> bool:
                 return True
             position += chunk.step
     return False
+
+
+def ends_in_zeros(path: Path) -> bool:
+    """As does a file whose space was reserved by a download or a copy that then stopped."""
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - _TAIL_BYTES, 0))
+        return not any(file.read())
 
 
 def _chunk_reader(head: bytes) -> Callable[[bytes], _Chunk | None]:

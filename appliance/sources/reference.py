@@ -65,7 +65,7 @@ def nearest_second(t_s: float) -> int:
 def read_reference(path: Path, start: str | None = None) -> Reference:
     """`start` is when the recording began: a time of day, or seconds into the reference."""
     reference = Reference(path)
-    with closing(Table(path, _COLUMNS, optional=["breathing_bpm"])) as table:
+    with closing(Table(path, "a reference", _COLUMNS, optional=["breathing_bpm"])) as table:
         times = TimeColumn(table)
         origin_s, last_s, least_step_s = None, -math.inf, math.inf
         for row in table:

@@ -14,6 +14,7 @@ from appliance.sources.local import read_head, text_encoding, unreadable
 
 HEADER_WITHIN_LINES = 100  # room for a title, or an oximeter's page of patient details
 
+_LARGEST = 1e30  # above any time in nanoseconds, and far from where sums overflow
 _SEPARATORS = ",;\t| "
 _NO_VALUE = re.compile(r"[-\s\u2013\u2014?]*|#?n/?a|nan|null|none|#[a-z/0]+[!?]", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'\s])\d{3}(\1\d{3})*(?P<fraction>(?!\1)[.,]\d+)?")
@@ -46,11 +47,15 @@ def words(heading: str) -> str:
 class Table:
     """The rows below a header, to be iterated once, each as the cells of the columns asked for.
 
-    `columns` maps a column's name to a pattern for the `words` of its heading.
+    `kind` says what the file was expected to be. `columns` maps a column's name to a pattern for the `words`
+    of its heading.
     """
 
-    def __init__(self, path: Path, columns: Mapping[str, str], optional: Collection[str] = ()) -> None:
+    def __init__(
+        self, path: Path, kind: str, columns: Mapping[str, str], optional: Collection[str] = ()
+    ) -> None:
         self.path = path
+        self._kind = kind
         self._lines = read_lines(path)
         self._line = 0
         self._last: dict[str, float] = {}
@@ -87,7 +92,7 @@ class Table:
             value = float(cell.replace(",", "."))
         except ValueError:
             value = _grouped_number(cell)
-        if not math.isfinite(value):
+        if not abs(value) < _LARGEST:
             if _NO_VALUE.fullmatch(cell):
                 return None
             raise self.error(f"{cell[:40]!r} under {self.headings[name]!r} is not a number. Correct it.")
@@ -125,7 +130,7 @@ class Table:
                     return separator, header, self._one_each(header, found)
                 fewest_missing = min(fewest_missing, missing, key=len)
         raise PulseboxError(
-            f"{self.path}: no column is headed {' or '.join(fewest_missing)}. "
+            f"{self.path}: this is not {self._kind}: no column is headed {' or '.join(fewest_missing)}. "
             f"It needs a header line such as: {','.join(required)}"
         )
 

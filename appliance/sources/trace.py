@@ -33,7 +33,7 @@ class TraceFile:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._table = Table(path, _COLUMNS)
+        self._table = Table(path, "a video or a colour trace", _COLUMNS)
         self._times = TimeColumn(self._table)
         self._has_colour = False
 

@@ -13,7 +13,7 @@ from av.stream import Disposition
 
 from appliance.errors import PulseboxError
 from appliance.readings import Frame
-from appliance.sources.containers import is_cut_off
+from appliance.sources.containers import ends_in_zeros, is_cut_off
 from appliance.sources.limits import MAX_SIDE_PX, FrameRateLimit
 from appliance.sources.local import read_head, text_encoding
 from appliance.sources.planes import Unpacker
@@ -34,14 +34,16 @@ class VideoFile:
         self._lost_frames = 0
         try:
             self._stream = self._choose_stream()
-            self._pictures = self._decode()
-            self._first = list(islice(self._pictures, 2))
-            self._check_start()
+            pictures = self._decode()
+            first = list(islice(pictures, 2))
+            self._check_start(first)
             self.fps = self._frame_rate()
         except BaseException:
             self.close()
             raise
         self.duration_s = self._duration_s()
+        self._unpacker = Unpacker(first[0])
+        self._pictures = chain(iter(first), pictures)  # a spent iterator lets go of its list
 
     def __enter__(self) -> Self:
         return self
@@ -53,21 +55,21 @@ class VideoFile:
         self._container.close()
 
     def __iter__(self) -> Iterator[Frame]:
-        unpacker, limit = Unpacker(self._first[0]), FrameRateLimit(self.path)
+        limit = FrameRateLimit(self.path)
         origin_s, t_s = None, -1 / self.fps
-        for picture in chain(self._first, self._pictures):
+        for picture in self._pictures:
             t_s += 1 / self.fps  # stands if the picture has no timestamp
             if (stamp_s := self._stamp_s(picture)) is not None:
                 origin_s = stamp_s - t_s if origin_s is None else origin_s
                 t_s = stamp_s - origin_s
             limit.check(t_s)
-            yield unpacker.frame(picture, t_s)
-        if is_cut_off(self.path):
+            yield self._unpacker.frame(picture, t_s)
+        if self._ended_early(t_s):
             raise self._error(f"the file is cut off after {t_s:.1f} s. {_COPY_AGAIN}")
         if self._lost_frames:
             raise self._error(
-                f"the file is damaged or cut off: {self._lost_frames} of its frames could not be read. "
-                f"{_COPY_AGAIN}"
+                f"the file is damaged or cut off: at least {self._lost_frames} of its frames could not be "
+                f"read. {_COPY_AGAIN}"
             )
 
     def _choose_stream(self) -> av.VideoStream:
@@ -110,15 +112,23 @@ class VideoFile:
             self._lost_frames += 1
         yield None
 
-    def _check_start(self) -> None:
-        if len(self._first) < 2 and is_cut_off(self.path):
+    def _ended_early(self, last_s: float) -> bool:
+        # Falling short of the stated duration is not enough by itself: the sound may be the longer track.
+        short = self.duration_s is not None and last_s < self.duration_s - 2 / self.fps
+        try:
+            return is_cut_off(self.path) or (short and ends_in_zeros(self.path))
+        except FileNotFoundError:  # moved or deleted while it was being read, which did the reading no harm
+            return False
+
+    def _check_start(self, first: list[av.VideoFrame]) -> None:
+        if len(first) < 2 and is_cut_off(self.path):
             raise self._error(f"the file is cut off at its start. {_COPY_AGAIN}")
-        if not self._first:
+        if not first:
             codec = self._stream.codec_context.name
             raise self._error(f"no frame of its {codec} video can be decoded. {_CONVERT}")
-        if len(self._first) == 1:
+        if len(first) == 1:
             raise self._error("this is a still picture. A pulse takes about 10 s of video.")
-        self._check_size(self._first[0].width, self._first[0].height)
+        self._check_size(first[0].width, first[0].height)
 
     def _check_size(self, width: int, height: int) -> None:
         if max(width, height) > MAX_SIDE_PX:

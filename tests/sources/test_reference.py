@@ -83,6 +83,7 @@ def test_start_lines_the_reference_up(read, start, expected):
         ("Time,HR\n12:30,70\n", None, "line 2: '12:30' could be hours and minutes, or"),
         ("Time,HR\n0,70\n1000,70\n2000,70\n", None, "rises by 1000 a row"),
         ("Time,HR\n10:00:09,70\n10:00:05,70\n", None, "line 3: the time goes backwards"),
+        ("Time (min),HR\n1e308,70\n", None, "is not a number"),
         ("Time,Pulse\n0,0.3\n1,-0.2\n", None, "not the pulse wave"),
         ("Time,HR\n0,70\n", "10:00:00", "has no times of day"),
         ("Time,HR\n0,70\n", "noon", "not a time"),

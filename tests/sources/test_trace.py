@@ -76,7 +76,7 @@ def test_a_row_without_colours_is_a_frame_without_a_face(saved, cells):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("Dear diary\n", "no column is headed t or r or g or b"),
+        ("Dear diary\n", "not a video or a colour trace: no column is headed t or r or g or b"),
         ("0.0,1,2,3\n0.04,1,2,3\n", "needs a header line such as: t,r,g,b"),
         ("frame,r,g,b\n0,1,2,3\n", "no column is headed t\\."),
         ("t,r,g,b\n", "no rows below the header"),

@@ -198,6 +198,12 @@ def test_a_cut_between_two_frames_is_noticed(clean, tmp_path):
     assert "cut off" in read_until_error(path)[1]
 
 
+def test_a_download_that_reserved_its_space_and_stopped_is_cut_off(clean, tmp_path):
+    data, path = clean.read_bytes(), tmp_path / "partial.avi"
+    path.write_bytes(data[: len(data) // 2].ljust(len(data), b"\0"))
+    assert "cut off after" in read_until_error(path)[1]
+
+
 def test_a_cut_off_mp4_with_its_index_last_is_called_cut_off(convert):
     path = convert("index-last.mp4", H264)
     os.truncate(path, path.stat().st_size // 2)
