@@ -56,7 +56,7 @@ class Listener(wsgi.Server):
     ConnectionClass = _Connection
     keep_alive_conn_limit = 200
     max_request_header_size = 16 * 1024
-    max_request_body_size = 64 * MAX_REQUEST_BYTES  # below this the application refuses, and says why
+    max_request_body_size = 4 * MAX_REQUEST_BYTES  # up to here the application refuses, and says why
 
     def __init__(self, address: tuple[str, int], app: WSGIApplication, tls: ssl.SSLContext | None) -> None:
         threads = MAX_STREAMS + MAX_DOWNLOADS + SPARE_THREADS

@@ -133,7 +133,7 @@ def _current(snapshot: Snapshot) -> Current:
         simulated=snapshot.simulated,
         status_words=now.status.words,
         remedy=now.status.remedy,
-        time=snapshot.stamp.time,
+        time=snapshot.stamp.time.replace(microsecond=0),
         clock_set=snapshot.stamp.clock_set,
         bed=snapshot.bed,
         mode=snapshot.mode,

@@ -1,6 +1,7 @@
 """Signing in and out, the password, and tokens."""
 
 import logging
+from collections.abc import Callable
 
 from flask import Blueprint, abort, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
@@ -25,9 +26,10 @@ def login() -> ResponseReturnValue:
         return _onward()
     if "code" not in request.args:
         return _form()
-    if not site().access.is_link_code(request.args["code"]):
-        log.warning("Refused a sign-in link from %s.", request.remote_addr)
-        return _form("This link no longer signs in."), 403
+    try:
+        _check_guess("current link", site().access.is_link_code, request.args["code"])
+    except (Forbidden, TooManyRequests) as refusal:
+        return _refused(refusal)
     return _sign_in("the link")
 
 
@@ -37,11 +39,11 @@ def submit() -> ResponseReturnValue:
     access, password = site().access, request.form.get("password", "")
     try:
         if access.has_password:
-            _check_guess("password", password)
+            _check_guess("password", access.is_password, password)
             return _sign_in("the password")
         if request.form.get("again", password) != password:
             raise PulseboxError("The two passwords differ.")
-        _check_guess("code", request.form.get("code", ""))
+        _check_guess("code", access.is_code, request.form.get("code", ""))
         access.set_password(password)
         return _sign_in("the one-time code, and chose a password")
     except PulseboxError as error:
@@ -70,7 +72,7 @@ class NewToken(Input):
 def change_password(body: NewPassword) -> Response:
     """Change the password, which signs everyone else out."""
     if site().access.has_password:
-        _check_guess("password", body.current)
+        _check_guess("password", site().access.is_password, body.current)
     site().access.set_password(body.new)
     log.info("The password was changed from %s.", request.remote_addr)
     return gate.start_session(Response(status=204))
@@ -97,12 +99,12 @@ def revoke_token(name: str) -> None:
     log.info("Token %r was revoked from %s.", name, request.remote_addr)
 
 
-def _check_guess(what: str, guess: str) -> None:
-    client, access = request.remote_addr or "", site().access
+def _check_guess(what: str, is_right: Callable[[str], bool], guess: str) -> None:
+    client = request.remote_addr or ""
     if wait_s := site().guesses.admit(client):
         raise TooManyRequests(f"Too many wrong guesses. Try again in {wait_s} s.", retry_after=wait_s)
-    if not (access.is_password if what == "password" else access.is_code)(guess):
-        log.warning("Refused a wrong %s from %s.", what, client)
+    if not is_right(guess):
+        log.warning("Refused a guess at the %s from %s.", what, client)
         abort(403, f"That is not the {what}.")
     site().guesses.forgive(client)
 

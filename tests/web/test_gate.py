@@ -150,7 +150,7 @@ def test_guessing_is_slowed_for_the_guesser_alone_and_is_logged(app, stranger, a
     assert (held.status_code, held.headers["Retry-After"]) == (429, "4")
     other = stranger.post("/login", data={"password": PASSWORD}, environ_base={"REMOTE_ADDR": "127.0.0.2"})
     assert other.status_code == 303
-    assert "Refused a wrong password from 127.0.0.1" in caplog.text
+    assert "Refused a guess at the password from 127.0.0.1" in caplog.text
     assert "Signed in from 127.0.0.2" in caplog.text
     assert "guesswork" not in caplog.text
 

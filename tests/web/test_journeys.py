@@ -12,6 +12,7 @@ from playwright.sync_api import expect
 
 from tests.daemon.running import PULSEBOX, SMALL, Daemon, flags
 from tests.station.broker import free_port
+from tests.web.hands import go, press
 
 DEMO_PULSE = re.compile(r"^7[0-4]$")
 INKED = "canvas => canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data.some(Boolean)"
@@ -26,15 +27,6 @@ def demo(tmp_path):
 
 def follow_link(page, demo):
     page.goto(demo.until(lambda: re.search(r"http\S+code=\w+", demo.stdout))[0])
-
-
-def go(page, name):
-    page.get_by_role("navigation", name="Pages").get_by_role("link", name=name).click()
-    page.wait_for_load_state()
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def forgive_lost_requests(console):

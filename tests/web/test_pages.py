@@ -3,15 +3,17 @@
 import re
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from appliance.events import Check, KioskResult, KioskView
-from appliance.readings import Status
+from appliance.readings import WAVE_HZ, Box, Frame, Status, Subject, Waves
 from appliance.web.pages import PAGES
 from tests.care.seconds import reading
 from tests.history.records import END, HIGH, START, Run
 from tests.waiting import wait_for
+from tests.web.hands import press
 
 MARKUP = "<img src=x><script>alert(1)</script>" + "x" * 28
 
@@ -22,10 +24,6 @@ def visit(server, page):
     page.request.get(server.sign_in_link)
     yield lambda path: page.goto(server.address + path.lstrip("/"))
     page.goto("about:blank")
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def test_every_page_fits_a_phone_keeps_names_as_text_and_loads_only_from_the_box(page, visit, box, server):
@@ -76,6 +74,24 @@ def test_numbers_go_within_three_seconds_of_a_connection_that_hangs(page, visit)
     page.evaluate("() => { window.fetch = () => new Promise(() => {}); }")
     page.clock.run_for(3000)
     assert page.locator("#pulse, #breathing").all_inner_texts() == ["--", "--"]
+
+
+def test_the_preview_waits_to_be_asked_for_and_flushes_the_face_on_a_beat(page, visit, box):
+    box.seen = Frame(0, "grey", (np.zeros((360, 480), np.uint8),)), Subject(Box(140, 80, 200, 200))
+    flat = np.zeros(12 * WAVE_HZ)
+    asked = []
+    page.on("request", lambda request: "preview.jpg" in request.url and asked.append(request))
+    visit("/")
+    expect(page.locator("#pulse")).to_have_text("72")
+    assert not asked
+    press(page, "Show preview")
+    expect(page.locator("#preview")).to_be_visible()
+    red = "document.getElementById('preview').getContext('2d').getImageData(240, 180, 1, 1).data[0]"
+    assert page.evaluate(red) == 0
+    page.get_by_label("Flush on each beat").check()
+    page.evaluate(f"(function watch() {{ window.flushed ||= {red} > 0; requestAnimationFrame(watch); }})()")
+    box.show(waves=Waves(100, flat, flat, flat, beats_s=(111.0, 111.5, 111.9)))
+    wait_for(lambda: page.evaluate("window.flushed"))
 
 
 def test_standby_asks_first(page, visit, box):

@@ -102,6 +102,13 @@ def test_a_stream_that_was_dropped_gives_its_place_back(server, box, access):
         wait_for(opens)
 
 
+@pytest.mark.parametrize("headers", [{"Cookie": "x" * 17_000}, {"Content-Length": "1000000000"}])
+def test_an_outsize_request_is_refused_unread(server, headers):
+    with plain(urlsplit(server.address).port) as link:
+        link.request("POST", "/login", headers=headers)
+        assert link.getresponse().status == 413
+
+
 def test_https_signs_in_with_a_secure_cookie(tls_port, access, tmp_path):
     with secure(tls_port, tmp_path) as link:
         assert "; Secure" in ask(link, f"/login?code={access.link_code}").headers["Set-Cookie"]

@@ -75,7 +75,9 @@ def test_a_restore_says_which_device_it_left_alone(api, box):
     assert (answer["changed"], list(answer["skipped"])) == (["bed"], ["serial.port"])
 
 
-@pytest.mark.parametrize("data", [b"", b"\x89PNG\r\n", b"bed = ", b"colour = 1", b"format = 99\nbed = 'a'"])
+@pytest.mark.parametrize(
+    "data", [b"", b"\x89PNG\r\n", b"bed = ", b"colour = 1", b"format_version = 99\nbed = 'a'"]
+)
 def test_a_file_that_is_no_backup_changes_nothing(api, box, data):
     assert restore(api, data).status_code == 422
     assert not box.settings.path.exists()

@@ -18,9 +18,11 @@ export async function send(method, path, body, timeoutMs = 20000) {
   if (method === "GET") await pause;
   const answer = fetch(`/api/v1${path}`, { method, headers, body, signal: AbortSignal.timeout(timeoutMs) });
   underWay.add(answer);
-  const response = await answer.finally(() => underWay.delete(answer)).catch(() => {
-    throw new Error("The box did not answer.");
-  });
+  const response = await answer
+    .finally(() => underWay.delete(answer))
+    .catch(() => {
+      throw new Error("The box did not answer.");
+    });
   if (response.status === 401) location.assign(`/login?next=${location.pathname}`);
   if (!response.ok) {
     const { error } = await response.json().catch(() => ({}));

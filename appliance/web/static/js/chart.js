@@ -29,7 +29,7 @@ export class Chart {
   #x;
   #y;
 
-  /** `usual` is the lowest and highest rate that the axis shows at least, so that a steady rate looks steady. */
+  /** The axis spans at least the `usual` low and high rate, so that a steady rate looks steady. */
   constructor(figure, rate, usual) {
     this.#svg = figure.querySelector("svg");
     this.#readout = figure.querySelector("output");
@@ -47,7 +47,11 @@ export class Chart {
     const [right, bottom] = [width - MARGIN.right, height - MARGIN.bottom];
     const results = this.#rate === "pulse" ? history.results.filter((result) => result.pulse_bpm) : [];
     const spreads = history.points.map((point) => point[this.#rate]).filter(Boolean);
-    const rates = [...this.#usual, ...spreads.flatMap((s) => [s.low, s.high]), ...results.map((r) => r.pulse_bpm)];
+    const rates = [
+      ...this.#usual,
+      ...spreads.flatMap((s) => [s.low, s.high]),
+      ...results.map((r) => r.pulse_bpm),
+    ];
     const [least, most] = [Math.min, Math.max].map((pick) => rates.reduce((a, b) => pick(a, b)));
     const step = [5, 10, 20, 50].find((size) => (most - least) / size <= 5) ?? 100;
     const [low, high] = [Math.floor(least / step) * step, Math.ceil(most / step) * step];
@@ -81,7 +85,8 @@ export class Chart {
 
   *#times(right, y) {
     const { start_s: startS, end_s: endS } = this.#history;
-    const stepS = TICK_STEPS_S.find((s) => this.#x(startS + s) - MARGIN.left >= TICK_PX) ?? TICK_STEPS_S.at(-1);
+    const stepS =
+      TICK_STEPS_S.find((s) => this.#x(startS + s) - MARGIN.left >= TICK_PX) ?? TICK_STEPS_S.at(-1);
     const tick = new Date(1000 * startS);
     // Counted on the local clock from midnight, so that ticks stay on round times across summer time.
     for (tick.setHours(0, 0, 0, 0); tick < 1000 * endS; tick.setSeconds(stepS)) {
@@ -92,9 +97,13 @@ export class Chart {
   }
 
   #alarms(bottom) {
-    const own = this.#history.alarms.filter(({ kind }) => kind.startsWith("breathing") === (this.#rate !== "pulse"));
+    const own = this.#history.alarms.filter(
+      ({ kind }) => kind.startsWith("breathing") === (this.#rate !== "pulse"),
+    );
     const spans = own.map(({ start_s: startS, end_s: endS }) => [this.#x(startS), this.#x(endS)]);
-    const shades = spans.map(([from, to]) => `M${from},${MARGIN.top}H${Math.max(to, from + 2)}V${bottom}H${from}z`);
+    const shades = spans.map(
+      ([from, to]) => `M${from},${MARGIN.top}H${Math.max(to, from + 2)}V${bottom}H${from}z`,
+    );
     return [
       shape("path", { class: "alarm-span", d: shades.join("") }),
       shape("path", { class: "alarm-mark", d: spans.map(([from]) => `M${from - 5},3h10l-5,9z`).join("") }),
@@ -149,6 +158,8 @@ export class Chart {
       this.#rate === "pulse" && point.unverified && "unverified",
       point.simulated && "simulated",
       point.clock_unset && "clock not set",
-    ].filter(Boolean).join(" · ");
+    ]
+      .filter(Boolean)
+      .join(" · ");
   }
 }

@@ -19,7 +19,8 @@ function checkLine({ name, level, finding, remedy }) {
 }
 
 function show({ version = "", gauges = {}, checks = [] }) {
-  for (const [name, format] of Object.entries(GAUGES)) setText(name, name in gauges ? format(gauges[name]) : "--");
+  for (const [name, format] of Object.entries(GAUGES))
+    setText(name, name in gauges ? format(gauges[name]) : "--");
   const sorted = Object.keys(LEVELS).flatMap((level) => checks.filter((check) => check.level === level));
   setList("checks", sorted, checkLine);
   const troubles = checks.filter(({ level }) => level === "failed" || level === "warning").length;

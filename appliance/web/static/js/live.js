@@ -50,7 +50,8 @@ function stateOf(reading) {
 
 byId("standby").onclick = attempt(async () => {
   const on = !standby;
-  if (on && !(await confirmed("Standby is for an empty bed, and turns the alarms off.", "Enter standby"))) return;
+  if (on && !(await confirmed("Standby is for an empty bed, and turns the alarms off.", "Enter standby")))
+    return;
   await call("PUT", "/standby", { on });
 });
 

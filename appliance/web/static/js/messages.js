@@ -11,14 +11,16 @@ export function toast(tone, words) {
 }
 
 /** An event listener that runs `action` in place of the default, and says so if it fails. */
-export const attempt = (action, fail = (words) => toast("failed", words)) => async (event) => {
-  event?.preventDefault();
-  try {
-    await action(event);
-  } catch (error) {
-    fail(error.message);
-  }
-};
+export const attempt =
+  (action, fail = (words) => toast("failed", words)) =>
+  async (event) => {
+    event?.preventDefault();
+    try {
+      await action(event);
+    } catch (error) {
+      fail(error.message);
+    }
+  };
 
 export function confirmed(question, yes) {
   const dialog = byId("question");

@@ -62,7 +62,10 @@ button.onclick = async () => {
   show(null, showing ? "Waiting for the picture…" : offWords);
   while (mine && mine === showing) {
     if (!document.hidden) {
-      const outcome = await fetchPicture().then((next) => [next, ""], (error) => [null, error.message]);
+      const outcome = await fetchPicture().then(
+        (next) => [next, ""],
+        (error) => [null, error.message],
+      );
       if (mine === showing) show(...outcome);
     }
     await sleep(picture ? PAUSE_MS : TIMEOUT_MS);

@@ -3,6 +3,8 @@ import { banner, byId, setText } from "./dom.js";
 import { attempt, confirmed, toast } from "./messages.js";
 import { startShell } from "./shell.js";
 
+const MAX_BACKUP_BYTES = 64 * 1024;
+
 const form = byId("settings");
 const controls = [...form.querySelectorAll("[name]:enabled")];
 const valueOf = (control) => (control.type === "checkbox" ? control.checked : control.value);
@@ -10,12 +12,14 @@ const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 const saved = new Map(controls.map((control) => [control, valueOf(control)]));
 const cleared = new Set(); // secrets, for which an empty field means no change
-const changed = () => controls.filter((control) => cleared.has(control) || valueOf(control) !== saved.get(control));
+const changed = () =>
+  controls.filter((control) => cleared.has(control) || valueOf(control) !== saved.get(control));
 const changes = () => Object.fromEntries(changed().map((control) => [control.name, valueOf(control)]));
 
 function showChanges() {
   const now = changed();
-  for (const control of controls) control.closest(".field").classList.toggle("changed", now.includes(control));
+  for (const control of controls)
+    control.closest(".field").classList.toggle("changed", now.includes(control));
   byId("save-bar").hidden = !now.length;
   setText("unsaved", counted(now.length, "unsaved change"));
 }
@@ -71,18 +75,23 @@ async function test({ target }) {
   if (changed().length && !(await save())) return;
   const outcome = target.closest("section").querySelector(".outcome");
   outcome.replaceChildren(banner("", "Testing…"));
-  const { level, finding, remedy } = await call("POST", "/test", { part: target.dataset.test })
-    .catch((error) => ({ level: "failed", finding: error.message, remedy: "" }));
+  const { level, finding, remedy } = await call("POST", "/test", { part: target.dataset.test }).catch(
+    (error) => ({ level: "failed", finding: error.message, remedy: "" }),
+  );
   outcome.replaceChildren(banner(level, `${finding} ${remedy}`));
 }
 
 async function restore({ target }) {
   const [file] = target.files;
   target.value = ""; // so that the same file can be chosen again
-  if (!file || !(await confirmed(`Replace the settings with those in ${file.name}?`, "Restore"))) return;
+  if (!file) return;
+  if (file.size > MAX_BACKUP_BYTES) throw new Error(`${file.name} is too large to be a backup.`);
+  if (!(await confirmed(`Replace the settings with those in ${file.name}?`, "Restore"))) return;
   const { changed: keys, skipped } = await call("POST", "/settings/restore", file);
   await reload();
-  const left = Object.entries(skipped).map(([key, why]) => ` ${key} stays as it was: ${why}`).join("");
+  const left = Object.entries(skipped)
+    .map(([key, why]) => ` ${key} stays as it was: ${why}`)
+    .join("");
   showRestored(left ? "warning" : "ok", `Restored, with ${counted(keys.length, "setting")} changed.${left}`);
 }
 

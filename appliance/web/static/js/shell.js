@@ -25,7 +25,11 @@ export function showShell(reading) {
   byId("alarm-bar").hidden = !alarms.length;
   byId("silence").disabled = alarms.every((alarm) => alarm.silenced);
   // The detail changes each second, which must neither restart the flashing nor be read out again.
-  setList("alarm-list", alarms.map(({ detail, ...steady }) => steady), alarmLine);
+  setList(
+    "alarm-list",
+    alarms.map(({ detail, ...steady }) => steady),
+    alarmLine,
+  );
   alarms.forEach(({ detail }, index) => setText(`alarm-detail-${index}`, detail));
   setList("notices", reading?.notices ?? [], (notice) => banner("warning", notice));
   const headline = reading ? alarms[0]?.words : "No connection";
