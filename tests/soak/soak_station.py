@@ -1,5 +1,7 @@
 """The nurse-station feed at full size."""
 
+import logging
+
 import pytest
 
 from tests.station.broker import Broker
@@ -11,7 +13,8 @@ def test_ten_thousand_records_cross_a_bad_cable_once_each(tmp_path):
 
 
 @pytest.mark.parametrize("acknowledge", [True, False])
-def test_one_logger_keeps_up_with_200_boxes_across_a_broker_restart(tmp_path, tool, acknowledge):
+def test_one_logger_keeps_up_with_200_boxes_across_a_broker_restart(tmp_path, tool, acknowledge, caplog):
+    caplog.set_level(logging.ERROR)  # or 200 boxes each tell of the restart
     # Without acknowledgements, only a broker that keeps its sessions and queues enough loses nothing.
     keeping = f"persistence true\npersistence_location {tmp_path}/\nmax_queued_messages 100000"
     with Broker(

@@ -92,7 +92,7 @@ def serve_a_ward(folder, broker, boxes, seconds, *, acknowledge):
     assert sorted((row["bed"], int(row["t"])) for row in rows) == sorted(
         (b, t) for b in beds for t in range(seconds)
     )
-    assert {row["missed"] for row in rows} == {"0"}
+    assert sum(int(row["missed"]) for row in rows) == 0
     lag_s = max(
         (datetime.fromisoformat(row["received"]) - datetime.fromisoformat(row["time"])).total_seconds()
         for row in rows

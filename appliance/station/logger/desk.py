@@ -111,7 +111,8 @@ class Desk:
         self.missed += missed
         self._ward.bed(record.bed).missed += missed
         if missed:
-            self._say(printable(f"{record.bed}: gap of {missed} before record {record.seq}."))
+            news = f"gap of {missed} before record" if missed > 0 else "a gap was filled by record"
+            self._say(printable(f"{record.bed}: {news} {record.seq}."))
         if not record.routine:
             pulse = f"{record.pulse_bpm:g} bpm" if record.kind == "kiosk" and record.pulse_bpm else ""
             words = (record.kind, record.alarm, record.event, pulse, "(simulated)" * record.simulated)

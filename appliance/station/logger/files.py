@@ -25,7 +25,7 @@ class Kept(NamedTuple):
     """A record that was not there before."""
 
     record: Record
-    missed: int  # how many before it will never come
+    missed: int  # the size of the gap before it, or -1 if it fills an earlier gap
 
 
 class Day(NamedTuple):

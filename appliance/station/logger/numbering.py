@@ -27,17 +27,21 @@ class Gaps:
     """Finds one bed's gaps. Only a routine record proves one, since an alarm may have jumped the queue."""
 
     def __init__(self) -> None:
-        self._last_by_run: dict[str, int] = {}
-        self._last: int | None = None
+        self._judged: dict[str, range] = {}  # by run: the numbers that have come or been counted as missed
+        self._next: int | None = None
         self._ahead: set[int] = set()
 
     def missed_before(self, run: str, seq: int, *, routine: bool) -> int:
+        """For a record that is no duplicate. -1 if it was counted as missed: a broker can swap two."""
+        # A new run counts on from the one before, or from 1 again if the box lost its outbox.
+        first = seq if self._next is None else min(self._next, seq)
+        judged = self._judged.get(run, range(first, first))
+        if seq < judged.stop:
+            return -(seq in judged)
         if not routine:
             self._ahead.add(seq)
             return 0
-        # A new run counts on from the one before, or from 1 again if the box lost its outbox.
-        last = self._last_by_run.get(run, seq if self._last is None else min(self._last, seq))
-        self._last = self._last_by_run[run] = max(last, seq)
+        self._judged[run], self._next = range(judged.start, seq + 1), seq + 1
         passed = {number for number in self._ahead if number < seq}
         self._ahead -= passed
-        return max(0, seq - last - 1 - sum(number > last for number in passed))
+        return seq - judged.stop - sum(number >= judged.stop for number in passed)

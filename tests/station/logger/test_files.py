@@ -46,7 +46,9 @@ def test_seen_behaves_as_a_set(ids):
         ("a1 a2 b3", 0),  # the box restarted
         ("a1 a2 b6", 3),
         ("a8 a9 b1 b2", 0),  # and lost its outbox
-        ("a1 a3 a2 a4", 1),
+        ("a1 a3 a2 a4", 0),  # swapped on the way
+        ("a1 a4 a2!", 1),
+        ("a5 a4", 0),
     ],
 )
 def test_gaps_are_counted(arrivals, missed):
