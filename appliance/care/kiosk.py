@@ -11,8 +11,11 @@ DEADLINE_S = 38  # the promise is 40 s, and a face can take two to be found and 
 SURE_READINGS = 3  # in a row: a rate that is still settling has moved on by then
 SURE_SPREAD_BPM = 5
 USUAL_S = 10  # how long a visit takes in good light, which paces the progress bar
+RETURN_S = 3  # a face that is back this soon is probably the same one, lost by moving
+RESTLESS_VISITS = 3  # two in a row can be two people
 
 _INVITATION = KioskView("inviting", "Check your pulse", Status.NO_FACE.remedy)
+_RESTLESS = KioskView("guiding", "Cannot measure", "Too much motion")
 
 
 class Visit:
@@ -20,8 +23,7 @@ class Visit:
 
     def __init__(self, subject: int, now_s: float) -> None:
         self.subject = subject
-        self.ending: KioskView | None = None
-        self._started_s = now_s
+        self.started_s = now_s
         self._pulses_bpm: list[float] = []
         self._statuses: Counter[Status] = Counter()
 
@@ -32,10 +34,10 @@ class Visit:
         self._pulses_bpm = [] if pulse_bpm is None else [*self._pulses_bpm, pulse_bpm][-SURE_READINGS:]
         pulses = self._pulses_bpm
         if len(pulses) == SURE_READINGS and max(pulses) - min(pulses) <= SURE_SPREAD_BPM:
-            self.ending = _measured(median(pulses), reading.breathing_bpm, limits)
-        elif now_s - self._started_s >= DEADLINE_S:
-            self.ending = _not_measured(self._obstacle())
-        return self.ending or self._guidance(reading.status)
+            return _measured(median(pulses), reading.breathing_bpm, limits)
+        if now_s - self.started_s >= DEADLINE_S:
+            return _not_measured(self._obstacle())
+        return self._guidance(reading.status)
 
     def _guidance(self, status: Status) -> KioskView:
         good_s = self._statuses[Status.ACQUIRING] + self._statuses[Status.MEASURING]
@@ -64,6 +66,20 @@ def _not_measured(obstacle: Status) -> KioskView:
     return KioskView("result", "Not measured", obstacle.words, 1.0, result)
 
 
+class _Tries:
+    """Unfinished visits that follow one another closely, as when a face is lost and found over and over.
+
+    They may be several people's, so they give no result and take no time from a visit that is going well.
+    """
+
+    def __init__(self, now_s: float) -> None:
+        self.last_s = self._first_s = now_s
+        self.count = 0
+
+    def in_vain(self, now_s: float) -> bool:
+        return self.count >= RESTLESS_VISITS and now_s - self._first_s >= DEADLINE_S
+
+
 class Kiosk:
     """Leads one person after another through a visit. `view` is what to show."""
 
@@ -71,20 +87,29 @@ class Kiosk:
         self.settings = settings
         self.view = _INVITATION
         self._visit: Visit | None = None
+        self._tries: _Tries | None = None
 
     def see(self, reading: Reading, now_s: float) -> list[KioskResult]:
         """Take one second's reading, and return the visit's result if this is the second that gave it."""
         status = reading.status
-        if reading.subject is None or status is Status.NO_CAMERA:
+        if reading.subject is None or status in (Status.NO_FACE, Status.NO_CAMERA):
             self._visit = None
             waiting = status in (Status.NO_FACE, Status.ACQUIRING)
             self.view = _INVITATION if waiting else KioskView("guiding", status.words, status.remedy)
             return []
         if self._visit is None or self._visit.subject != reading.subject:
             self._visit = Visit(reading.subject, now_s)
-        if self._visit.ending:
-            # A face that is only covered, as by a phone on the QR code, gets its own result back.
-            self.view = _INVITATION if status is Status.NO_FACE else self._visit.ending
+            if self._tries is None or now_s - self._tries.last_s > RETURN_S + 1:
+                self._tries = _Tries(now_s)
+            self._tries.count += 1
+        if self._tries is None:  # the visit has ended
             return []
+        self._tries.last_s = now_s
         self.view = self._visit.see(reading, now_s, self.settings)
-        return [self.view.result] if self.view.result else []
+        if self.view.result:
+            self._tries = None
+            return [self.view.result]
+        unsettled = reading.trusted_pulse_bpm is None and now_s - self._visit.started_s < USUAL_S
+        if unsettled and self._tries.in_vain(now_s):
+            self.view = _RESTLESS
+        return []

@@ -81,13 +81,33 @@ def test_the_next_person_starts_from_nothing_even_with_no_gap():
     assert booth.view.result is None
 
 
-def test_a_covered_face_hides_its_result_and_does_not_send_it_twice():
+def fidget(booth, subjects, away_s):
+    """Each subject is in view for 4 s."""
+    for subject in subjects:
+        assert booth.show(NOBODY, away_s) == []
+        assert booth.show(reading(status=Status.ACQUIRING, subject=subject), 4) == []
+
+
+def test_a_face_that_is_lost_over_and_over_is_told_why_within_40_seconds():
     booth = Booth()
-    booth.show(reading(72), 3)
-    booth.show(reading(status=Status.NO_FACE))
-    assert booth.view.result is None
-    assert booth.show(reading(72), 10) == []
-    assert booth.view.result.pulse_bpm == 72
+    fidget(booth, range(7), away_s=1)
+    assert booth.view.words == "Measuring"
+    fidget(booth, [7], away_s=1)
+    assert (booth.now_s, booth.view.words, booth.view.detail) == (40, "Cannot measure", "Too much motion")
+
+
+def test_whoever_holds_still_after_a_restless_spell_gets_a_whole_visit():
+    booth = Booth()
+    fidget(booth, range(10), away_s=1)
+    assert booth.show(reading(status=Status.ACQUIRING, subject=10), 30) == []
+    assert booth.view.words == "Measuring"
+    assert booth.show(reading(72, subject=10), 3) == [KioskResult("within_range", 72)]
+
+
+def test_passers_by_are_not_taken_for_one_restless_person():
+    booth = Booth()
+    fidget(booth, range(10), away_s=4)
+    assert booth.view.words == "Measuring"
 
 
 def test_a_kiosk_without_a_camera_says_so_and_invites_nobody():
@@ -101,7 +121,7 @@ def test_a_kiosk_without_a_camera_says_so_and_invites_nobody():
 def test_whoever_comes_a_visit_has_one_timely_result_made_of_its_own_readings(stretches):
     booth, subject = Booth(), None
     for seen, seconds in stretches:
-        present = None if seen.status is Status.NO_CAMERA else seen.subject
+        present = None if seen.status in (Status.NO_FACE, Status.NO_CAMERA) else seen.subject
         if present is None or present != subject:
             subject, arrived_s, pulses, results = present, booth.now_s, Counter(), []
         for _ in range(seconds):
