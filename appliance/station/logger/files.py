@@ -4,6 +4,7 @@ import codecs
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -28,9 +29,11 @@ class Kept(NamedTuple):
     missed: int  # the size of the gap before it, or -1 if it fills an earlier gap
 
 
-class Day(NamedTuple):
+@dataclass
+class Day:
     path: Path
     seen: Seen
+    size: int = 0  # as this logger left it
 
 
 class BedFiles:
@@ -52,23 +55,26 @@ class BedFiles:
                 seen.add(run, seq)
                 self._gaps.missed_before(run, seq, routine=kind in ROUTINE_KINDS)
             if path == self._usable_path(date := path.name[:10]):
-                self._days[date] = Day(path, seen)
+                self._days[date] = Day(path, seen, _size(path))
 
     def keep(self, arrivals: Sequence[tuple[Record, datetime]]) -> list[Kept]:
         """Returns once all of them, duplicates too, are safely on the disk."""
         kept = []
-        rows: dict[Path, list[bytes]] = {}
+        rows: dict[str, list[bytes]] = {}
         days: dict[str, Day] = {}
         for record, received in arrivals:
             date = datetime.fromisoformat(record.time).date().isoformat()
             day = days[date] = days.get(date) or self._days.get(date) or self._open(date)
-            new_rows = rows.setdefault(day.path, [])
+            new_rows = rows.setdefault(date, [])
             if day.seen.add(record.run, record.seq):
                 missed = self._gaps.missed_before(record.run, record.seq, routine=record.routine)
                 new_rows.append(lines.row((received.isoformat(timespec="seconds"), *record, missed, VERSION)))
                 kept.append(Kept(record, missed))
-        for path, new_rows in rows.items():
-            _append(path, new_rows)
+        for date, day in days.items():
+            if _size(day.path) != day.size:  # another program has saved it, or taken it away
+                day.path = self._usable_path(date)
+            _append(day.path, rows[date])
+            day.size = _size(day.path)
         self._days = dict(list((self._days | days).items())[-REMEMBERED_DAYS:])
         return kept
 
@@ -76,6 +82,7 @@ class BedFiles:
         day = Day(self._usable_path(date), Seen())
         for run, seq, _ in _ids(day.path):
             day.seen.add(run, seq)
+        day.size = _size(day.path)
         return day
 
     def _usable_path(self, date: str) -> Path:
@@ -139,6 +146,10 @@ def _id(row: bytes) -> tuple[str, int, str] | None:
         if len(cells) == len(COLUMNS) and cells[-1] == str(VERSION):
             return cells[_RUN], int(cells[_SEQ]), cells[_KIND]
     return None
+
+
+def _size(path: Path) -> int:
+    return path.stat().st_size if path.exists() else 0
 
 
 def _append(path: Path, rows: list[bytes]) -> None:

@@ -105,6 +105,17 @@ def test_a_file_that_is_not_ours_is_left_alone(keep, today, said, change):
     assert keep(record(seq=2)) == []
 
 
+def test_a_file_that_a_spreadsheet_saves_while_the_logger_runs_is_left_alone(today, said):
+    files = BedFiles(today.parent, said.append)
+    files.keep([(record(seq=1), START)])
+    today.write_bytes(saved := today.read_text("utf-8-sig").encode("utf-16"))
+    for seq in (1, 2, 3):
+        files.keep([(record(seq=seq), START)])
+    assert today.read_bytes() == saved and len(said) == 1
+    today.unlink()
+    assert [row["seq"] for row in logged_rows(today.parents[1])] == ["2", "3"]
+
+
 def test_a_file_that_is_taken_away_is_begun_again(today):
     files = BedFiles(today.parent, print)
     files.keep([(record(seq=1), START)])
