@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -92,6 +93,44 @@ def test_the_preview_waits_to_be_asked_for_and_flushes_the_face_on_a_beat(page, 
     page.evaluate(f"(function watch() {{ window.flushed ||= {red} > 0; requestAnimationFrame(watch); }})()")
     box.show(waves=Waves(100, flat, flat, flat, beats_s=(111.0, 111.5, 111.9)))
     wait_for(lambda: page.evaluate("window.flushed"))
+
+
+def light(page):
+    """The screen's mean light in each colour, from 0 to 1."""
+    picture = cv2.imdecode(np.frombuffer(page.screenshot(), np.uint8), cv2.IMREAD_COLOR)
+    return ((picture / 255) ** 2.2).mean(axis=(0, 1))
+
+
+def test_an_alarm_moves_without_changing_the_light_that_falls_on_the_face(page, visit, box):
+    box.show(alarms=(HIGH,))
+    page.emulate_media(color_scheme="dark")
+    visit("/access")
+    expect(page.locator(".marks")).to_be_visible()
+    seen = []
+    for ms in (0, 400):
+        page.evaluate("ms => document.getAnimations().forEach((a) => (a.pause(), (a.currentTime = ms)))", ms)
+        seen.append((page.locator(".marks").bounding_box(), light(page)))
+    (here, before), (there, after) = seen
+    assert here != there
+    assert after == pytest.approx(before, rel=1e-4)  # a pulse is about 3e-3 of the skin's light
+
+
+def test_the_kiosks_light_neither_flashes_nor_rises_in_steps(page, visit, box):
+    box.show(alarms=(HIGH,), kiosk=KioskView("measuring", "Measuring", "Hold still", 0.5))
+    page.emulate_media(reduced_motion="reduce")
+    visit("/kiosk")
+    expect(page.get_by_role("heading")).to_have_text("Measuring")
+    assert not page.evaluate("document.getAnimations().some((each) => each instanceof CSSAnimation)")
+    expect(page.locator("#progress")).to_have_css("transition-duration", "1.5s")
+
+
+def test_alarms_do_not_cover_the_section_that_was_asked_for(page, visit, box):
+    box.show(alarms=(HIGH,) * 3)
+    visit("/settings")
+    expect(page.locator(".alarm")).to_have_count(3)
+    page.get_by_role("link", name="Buzzer").click()
+    bar, section = (page.locator(name).bounding_box() for name in ("#alarm-bar", "#buzzer"))
+    assert section["y"] >= bar["y"] + bar["height"]
 
 
 def test_standby_asks_first(page, visit, box):

@@ -10,7 +10,8 @@ const whole = (rate) => (rate == null ? "--" : Math.round(rate));
 let standby = false;
 
 const sweep = new Sweep(document.querySelectorAll("canvas[data-wave]"), () => {
-  if (!calm.matches) byId("heart").animate({ scale: [1.35, 1] }, 250);
+  // It hops and does not swell, so that the screen throws no light on the face in time with the beat.
+  if (!calm.matches) byId("heart").animate({ translate: ["0 -5px", "0 0"] }, 250);
   flush();
 });
 

@@ -24,7 +24,7 @@ export function showShell(reading) {
   byId("lost").hidden = Boolean(reading);
   byId("alarm-bar").hidden = !alarms.length;
   byId("silence").disabled = alarms.every((alarm) => alarm.silenced);
-  // The detail changes each second, which must neither restart the flashing nor be read out again.
+  // The detail changes each second, which must neither restart the marks' rhythm nor be read out again.
   setList(
     "alarm-list",
     alarms.map(({ detail, ...steady }) => steady),
@@ -51,7 +51,11 @@ byId("silence").onclick = attempt(async () => {
 // The promise never settles, so polling stays paused until the next page has come.
 byId("sign-out").onsubmit = attempt(({ target }) => endingSession(() => new Promise(() => target.submit())));
 
-const { dataset } = document.documentElement;
+const { dataset, style } = document.documentElement;
+new ResizeObserver(([{ contentRect }]) =>
+  style.setProperty("--alarm-bar-height", `${contentRect.height}px`),
+).observe(byId("alarm-bar"));
+
 const showTheme = () => byId("theme").setAttribute("aria-pressed", dataset.theme === "dark");
 byId("theme").onclick = () => {
   localStorage.theme = dataset.theme = dataset.theme === "dark" ? "light" : "dark";
