@@ -1,5 +1,6 @@
 """Every setting under its dotted key, and validation that has a sentence for each wrong one."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -145,7 +146,10 @@ def _as_meant(entry: Entry, value: object) -> object:
         return value if entry.kind is bool else None
     if isinstance(value, str) and any("\ud800" <= c <= "\udfff" for c in value):
         return None  # half a character, which JSON can carry and no file can hold
-    return value.strip() if isinstance(value, str) and entry.kind is not str else value
+    if isinstance(value, str) and entry.kind is not str:
+        # Many phones' number pads have only a decimal comma. With three digits after it, it may not be one.
+        return re.sub(r"^(\d+),(\d\d?)$", r"\1.\2", value.strip())
+    return value
 
 
 def _unknown(key: str) -> str:

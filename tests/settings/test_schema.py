@@ -37,6 +37,7 @@ def test_by_default_nothing_is_attached_or_on_the_network():
         ("mode", " Kiosk", "kiosk"),
         ("camera.mains_hz", "60", 60),
         ("camera.fps", 15, 15.0),
+        ("camera.fps", "7,5", 7.5),
         ("camera.mirror", "on", True),
         ("alarms.delay_s", " 5 ", 5),
         ("alarms.delay_s", 5.0, 5),
@@ -50,6 +51,7 @@ def test_a_value_is_taken_as_it_was_meant(key, typed, meant):
     ("key", "typed", "sentence"),
     [
         ("alarms.delay_s", "soon", "Must be a whole number."),
+        ("alarms.no_reading_s", "1,000", "Must be a whole number."),
         ("alarms.delay_s", True, "Must be a whole number."),
         ("alarms.delay_s", -1, "Must be at least 0."),
         ("camera.fps", "nan", "Must be a finite number."),
