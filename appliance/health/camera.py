@@ -47,11 +47,11 @@ def _locks(lighting: Lighting | None) -> Check:
         return Check("Locks", "skipped", "This source has no controls.")
     if lighting.locks is None:
         return Check("Locks", "skipped", "Metering now.")
-    if loose := [control for control, held in lighting.locks.items() if not held]:
+    if lighting.unlocked:
         return Check(
             "Locks",
             "warning",
-            f"The camera cannot lock {', '.join(loose)}, so it may hide the pulse.",
+            f"The camera cannot lock {', '.join(lighting.unlocked)}, so it may hide the pulse.",
             "Keep the light steady, or use a camera with manual controls.",
         )
     return Check("Locks", "ok", f"Locked: {', '.join(lighting.locks)}.")

@@ -58,6 +58,7 @@ class LiveSource:
         self._dropped = 0
         self._face: Box | None = None
         self._camera: CameraProcess | None = None
+        self._warned: set[str] = set()
         if self.simulated:
             self._facts, feed = CameraFacts("Demo (simulated)", settings.fps), self._demo()
         elif settings.source in ("auto", "picamera") or webcam_device(settings.source):
@@ -185,8 +186,12 @@ class LiveSource:
                         camera.aim(face)
                 case Lighting():
                     self._facts = replace(self._facts, lighting=message)
+                    if message.unlocked:
+                        self._warn_once(f"{self._facts.name}: cannot lock {', '.join(message.unlocked)}.")
                 case Opened(name, warning):
                     self._facts = replace(self._facts, name=name, warning=warning)
+                    if warning:
+                        self._warn_once(warning)
                 case Fault(sentence):
                     self._report(sentence)
         return delivered
@@ -213,6 +218,11 @@ class LiveSource:
                 if isinstance(lost, Frame) and isinstance(following, Frame) and lost.controls_changed:
                     self._waiting[0] = replace(following, controls_changed=True)
             self._arrived.notify()
+
+    def _warn_once(self, warning: str) -> None:
+        if warning not in self._warned:
+            self._warned.add(warning)
+            log.warning("%s", warning)
 
     def _report(self, fault: str) -> None:
         if fault != self._facts.fault:

@@ -32,6 +32,11 @@ class Lighting:
     locks: dict[str, bool] | None  # None while metering
     may_flicker: bool  # the exposure is shorter than one flicker of a mains lamp
 
+    @property
+    def unlocked(self) -> list[str]:
+        """The controls that the camera would not hold."""
+        return [control for control, held in (self.locks or {}).items() if not held]
+
 
 def fit(light: float, limits: ExposureLimits, flicker_us: float) -> Exposure:
     """The exposure nearest to `light` that lasts whole flickers of the lamps, with the least gain."""

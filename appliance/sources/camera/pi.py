@@ -60,7 +60,7 @@ class PiCamera:
             self._camera = Picamera2(tuning=_steady_tuning(model, settings.noir))
         except (RuntimeError, OSError) as error:
             raise PulseboxError(
-                f"{self.name}: cannot be opened ({error.__cause__ or error}). "
+                f"{self.name}: cannot be opened ({error.__context__ or error}). "
                 "Stop any other program that uses it, and check that the user is in the video group."
             ) from error
         mode = _widest_mode(self._camera.sensor_modes, settings)

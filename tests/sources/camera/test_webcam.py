@@ -81,13 +81,15 @@ def test_mjpg_serves_where_yuyv_cannot(switches, quirk):
     assert frame.planes[0][100, 100].tolist() == pytest.approx((90, 120, 160), abs=3)
 
 
-def test_a_control_that_the_camera_only_pretends_to_lock_is_warned_of(switches):
+def test_a_control_that_the_camera_only_pretends_to_lock_is_warned_of(switches, caplog):
     (switches / "ignores_manual").touch()
     with webcam() as source:
         read_until(source, locked)
+        take(source, 30)
         [locks] = (check for check in health.checks(source.facts()) if check.name == "Locks")
     assert locks.level == "warning"
     assert "cannot lock exposure, gain," in locks.finding
+    assert caplog.text.count("cannot lock exposure, gain.") == 1
 
 
 def test_closing_gives_the_camera_its_automation_back(switches, monkeypatch):
