@@ -1,6 +1,7 @@
 """A contact device's rates, from its CSV export, for each second of a recording."""
 
 import math
+import re
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,6 +15,8 @@ PULSE_RANGE_BPM = (20, 254)
 BREATHING_RANGE_BPM = (1, 120)
 
 _UNIX_TIME_FROM_S = 1e8  # 1973; no recording lasts these three years
+_LEAST_STEP_S = 0.01  # of a reference so short; as a day number, this is a quarter of an hour
+_UNIT_IN_CELL = re.compile(r"(?<=\d)\s*(bpm|/min)$", re.IGNORECASE)
 
 
 def _rate_heading(names: str) -> str:
@@ -67,10 +70,11 @@ def read_reference(path: Path, start: str | None = None) -> Reference:
     reference = Reference(path)
     with closing(Table(path, "a reference", _COLUMNS, optional=["breathing_bpm"])) as table:
         times = TimeColumn(table)
-        origin_s, last_s, least_step_s = None, -math.inf, math.inf
+        origin_s, first_s, last_s, least_step_s = None, math.inf, -math.inf, math.inf
         for row in table:
             t_s = times.seconds(row["t"])
             if origin_s is None:
+                first_s = t_s
                 by_clock = times.is_clock or t_s > _UNIX_TIME_FROM_S
                 origin_s = _origin_s(t_s if by_clock else 0.0, start, times.is_clock)
                 reference.start_assumed = by_clock and start is None
@@ -78,7 +82,7 @@ def read_reference(path: Path, start: str | None = None) -> Reference:
                 raise table.error("the time goes backwards. Keep one session, sorted oldest first.")
             last_s, least_step_s = t_s, min(least_step_s, t_s - last_s if t_s > last_s else math.inf)
             for name, rates in (("pulse_bpm", reference.pulse), ("breathing_bpm", reference.breathing)):
-                cell = row.get(name, "")
+                cell = _UNIT_IN_CELL.sub("", row.get(name, ""))
                 if cell.lower() == "none":
                     rates.absent.add(nearest_second(t_s - origin_s))
                 elif (rate_bpm := table.number(name, cell)) is not None:
@@ -87,6 +91,11 @@ def read_reference(path: Path, start: str | None = None) -> Reference:
         raise PulseboxError(
             f"{path}: {table.headings['pulse_bpm']!r} holds no rate from {PULSE_RANGE_BPM[0]} to "
             f"{PULSE_RANGE_BPM[1]} bpm. Export the pulse rate, not the pulse wave."
+        )
+    if 0 < last_s - first_s < 1 and least_step_s < _LEAST_STEP_S:
+        raise PulseboxError(
+            f"{path}: {table.headings['t']!r} spans under a second, as a spreadsheet's day numbers would. "
+            "Write the times as hh:mm:ss, or as seconds without a thousands separator."
         )
     # Spot checks some seconds apart are possible, but not for as long as milliseconds would make them seem.
     if 5 <= least_step_s < math.inf and last_s > 1000:

@@ -5,7 +5,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection, Generator, Iterator, Mapping
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from appliance.errors import PulseboxError
@@ -15,6 +15,8 @@ from appliance.sources.local import read_head, text_encoding, unreadable
 HEADER_WITHIN_LINES = 100  # room for a title, or an oximeter's page of patient details
 
 _LARGEST = 1e30  # above any time in nanoseconds, and far from where sums overflow
+_MAX_ROW_LINES = 20  # a note with line breaks; beyond this a stray quotation mark is swallowing rows
+_SUMMARY = re.compile(r"(total|sum|average|avg|mean|median|min(imum)?|max(imum)?)\W*", re.IGNORECASE)
 _SEPARATORS = ",;\t| "
 _NO_VALUE = re.compile(r"[-\s\u2013\u2014?]*|#?n/?a|nan|null|none|#[a-z/0]+[!?]", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'\s])\d{3}(\1\d{3})*(?P<fraction>(?!\1)[.,]\d+)?")
@@ -48,7 +50,7 @@ class Table:
     """The rows below a header, to be iterated once, each as the cells of the columns asked for.
 
     `kind` says what the file was expected to be. `columns` maps a column's name to a pattern for the `words`
-    of its heading.
+    of its heading. One of them is the time, `t`.
     """
 
     def __init__(
@@ -61,30 +63,18 @@ class Table:
         self._last: dict[str, float] = {}
         try:
             self._separator, self._header, self._places = self._find_header(columns, optional)
+            self.headings = {name: self._header[place] for name, place in self._places.items()}
+            self._rows = self._read_rows()
+            self._take_units(columns)
         except PulseboxError:
             self.close()
             raise
-        self.headings = {name: self._header[place] for name, place in self._places.items()}
 
     def close(self) -> None:
         self._lines.close()
 
     def __iter__(self) -> Iterator[dict[str, str]]:
-        needed, width = max(self._places.values()) + 1, len(self._header)
-        for line in self._lines:
-            self._line += 1
-            cells = self._split(line, self._separator)
-            if not any(cells) or _is_comment(cells[0]) or cells == self._header:
-                continue
-            if len(cells) < needed and not line.endswith("\n"):
-                raise self.error("the file is cut off within this line. Copy or export it again.")
-            if any(cells[width:]):
-                raise self.error(
-                    f"{len(cells)} values stand under {width} headings. "
-                    "If the numbers have decimal commas, separate the columns with semicolons."
-                )
-            cells += [""] * (needed - len(cells))
-            yield {name: cells[place] for name, place in self._places.items()}
+        return self._rows
 
     def number(self, name: str, cell: str) -> float | None:
         """The value of a cell in the column `name`, or None where it says that there is none."""
@@ -140,6 +130,54 @@ class Table:
                 rivals = " and ".join(repr(header[place]) for place in places)
                 raise self.error(f"{rivals} could each be the column {name}. Rename or remove all but one.")
         return {name: places[0] for name, places in found.items() if places}
+
+    def _read_rows(self) -> Iterator[dict[str, str]]:
+        needed, width = max(self._places.values()) + 1, len(self._header)
+        empty = True
+        for line in self._lines:
+            self._line += 1
+            text = self._whole_row(line)
+            cells = self._split(text, self._separator)
+            if not any(cells) or _is_comment(cells[0]) or cells == self._header:
+                continue
+            if len(cells) < needed and not text.endswith("\n"):
+                raise self.error("the file is cut off within this line. Copy or export it again.")
+            if any(cells[width:]):
+                raise self.error(
+                    f"{len(cells)} values stand under {width} headings. "
+                    "If the numbers have decimal commas, separate the columns with semicolons."
+                )
+            cells += [""] * (needed - len(cells))
+            # Max can also be a name, and min a unit, so a summary is one with no time that follows a row.
+            if not empty and _SUMMARY.fullmatch(cells[0]) and not re.search(r"\d", cells[self._places["t"]]):
+                continue
+            empty = False
+            yield {name: cells[place] for name, place in self._places.items()}
+        if empty:
+            raise PulseboxError(f"{self.path}: there are no rows below the header. Export it again.")
+
+    def _whole_row(self, text: str) -> str:
+        """A line, with those after it for as long as a quoted cell goes on."""
+        if '"' not in text or text.startswith("#"):
+            return text
+        for more in range(_MAX_ROW_LINES):
+            if self._split(f"{text.rstrip()}{self._separator}end", self._separator)[-1] == "end":
+                self._line += more
+                return text
+            text += next(self._lines, "")
+        raise self.error("a quotation mark is never closed. Close or remove it.")
+
+    def _take_units(self, columns: Mapping[str, str]) -> None:
+        """Add the first row to the headings, if it holds their units."""
+        row = next(self._rows)
+        units = {
+            name: unit for name, unit in row.items() if words(unit) not in words(self.headings[name]).split()
+        }
+        joined = {name: f"{self.headings[name]} ({unit})" for name, unit in units.items() if words(unit)}
+        if all(re.fullmatch(columns[name], words(heading)) for name, heading in joined.items()):
+            self.headings |= joined
+        else:
+            self._rows = chain([row], self._rows)
 
     def _split(self, line: str, separator: str) -> list[str]:
         try:

@@ -69,8 +69,6 @@ class TraceFile:
         return red, green, blue
 
     def _check_start(self, first: list[Colour]) -> None:
-        if not first:
-            raise PulseboxError(f"{self.path}: there are no rows below the header. Export it again.")
         steps_s = [later.t_s - earlier.t_s for earlier, later in pairwise(first)]
         if steps_s and max(steps_s) < 0:
             raise PulseboxError(f"{self.path}: its time runs backwards. Sort the rows oldest first.")

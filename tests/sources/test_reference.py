@@ -35,6 +35,12 @@ def rates(reference, seconds=4):
             "21:10:35|21:10:36|21:10:37|21:10:38",
         ),
         ("Time (mm:ss),HR", "{},{}", "0:00|0:01|0:02|0:03"),
+        ("Time,SpO2,Pulse\nms,%,1/min", "{},97,{}", "0|1000|2000|3000"),
+        ("Time (s),Pulse\ns,-", "{},{} bpm", "0|1|2|3"),
+        ("t,HR,Note", '{},{},"moved,\n1,200"', "0|1|2|3"),
+        ("Name,t,HR", "Max,{},{}", "0|1|2|3"),
+        ("Time,HR\nmin,bpm", "{},{}", "0|0.017|0.033|0.05"),
+        ("t,HR,Note", '{},{},5" away', "0|1|2|3"),
     ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -46,6 +52,10 @@ def test_an_export_gives_its_rates_by_second(read, header, row, times, encoding)
 @pytest.mark.parametrize("dropout", ["", "--", "0", "255", "65535", "NaN"])
 def test_a_dropout_is_no_rate(read, dropout):
     assert rates(read(f"t,HR\n0,70\n1,{dropout}\n2,72\n")) == [70, None, 72, None]
+
+
+def test_a_summary_below_the_rows_is_passed_over(read):
+    assert rates(read("t,HR\n0,70\n1,72\n\nAverage:,71\nMax,72\n")) == [70, 72, None, None]
 
 
 def test_samples_are_averaged_into_their_nearest_second(read):
@@ -83,6 +93,12 @@ def test_start_lines_the_reference_up(read, start, expected):
         ("Time,HR\n12:30,70\n", None, "line 2: '12:30' could be hours and minutes, or"),
         ("Time,HR\n0,70\n1000,70\n2000,70\n", None, "rises by 1000 a row"),
         ("Time,HR\n10:00:09,70\n10:00:05,70\n", None, "line 3: the time goes backwards"),
+        ("Time,HR\n46085.545150,70\n46085.545162,71\n", None, "a spreadsheet's day numbers"),
+        ("Time (ms);HR\n0;70\n1,000;71\n2,000;72\n", None, "without a thousands separator"),
+        ("Time,HR\nframes,bpm\n0,70\n", None, "line 2: 'frames' under 'Time' is not a number"),
+        ('t,HR,Note\n0,70,"moved\n1,71,\n', None, "line 2: a quotation mark is never closed"),
+        ('t,HR,Note\n0,70,"a\nb"\n1,x,\n', None, "line 4: 'x'"),
+        ("Time,HR\n", None, "no rows below the header"),
         ("Time (min),HR\n1e308,70\n", None, "is not a number"),
         ("Time,Pulse\n0,0.3\n1,-0.2\n", None, "not the pulse wave"),
         ("Time,HR\n0,70\n", "10:00:00", "has no times of day"),
