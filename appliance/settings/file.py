@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import re
 import tomllib
 from collections.abc import Mapping
 from typing import Any
@@ -15,17 +16,20 @@ MAX_BYTES = 64 * 1024  # a file that holds every setting takes about 2 KiB
 BLANK = f"""# Pulsebox settings. What is left out has its default. Edits apply within seconds.
 format_version = {FORMAT_VERSION}
 """.encode()
+_PASTED = re.compile("[\u00a0\u2018\u2019\u201c\u201d]")  # from a document, and hard to see in an editor
 
 
 def parse(data: bytes) -> dict[str, object]:
     """The values in a file, by dotted key. They are not validated."""
+    text = _decode(data)
     try:
-        document = tomllib.loads(_decode(data))
+        document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise PulseboxError(f"Not valid TOML: {error}.") from error
+        hint = " Retype any curly quote or no-break space." if _PASTED.search(text) else ""
+        raise PulseboxError(f"Not valid TOML: {error}.{hint}") from error
     version = document.pop("format_version", FORMAT_VERSION)
     if type(version) is not int or version < 1:
-        raise PulseboxError(f"format_version: Must be {FORMAT_VERSION}.")
+        raise PulseboxError(f"format_version: Must be {FORMAT_VERSION}, without quotes.")
     if version > FORMAT_VERSION:
         raise PulseboxError(f"Format {version} is from a newer Pulsebox, which is needed to read it.")
     values: dict[str, object] = {}

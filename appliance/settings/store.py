@@ -28,7 +28,7 @@ class SettingsStore:
         self.problem = ""
         self._fallback = "its last good settings"
         try:
-            self._saved = _settings_in(self._adopted)
+            self._saved = self._read(self._adopted)
         except PulseboxError as error:
             self._saved = self._fall_back()
             self._report(error)
@@ -110,7 +110,7 @@ class SettingsStore:
             return
         self._adopted = contents
         try:
-            saved = _settings_in(contents)
+            saved = self._read(contents)
             current = self._with_overrides(saved)
         except PulseboxError as error:
             self._report(error)
@@ -122,6 +122,12 @@ class SettingsStore:
             if value != before[key]:
                 how = "" if ENTRIES[key].secret else f" from {before[key]!r} to {value!r}"
                 log.info("Setting %s changed%s", key, how)
+
+    def _read(self, contents: bytes | str) -> Settings:
+        # A power cut under an editor leaves this, and it must not quietly reset the alarm limits.
+        if contents == b"" and self._kept not in (b"", BLANK):
+            raise PulseboxError("The file is empty. To go back to the defaults, delete it.")
+        return _settings_in(contents)
 
     def _with_overrides(self, saved: Settings) -> Settings:
         return validate({**flatten(saved), **self._overrides})

@@ -105,6 +105,8 @@ def test_any_text_is_saved_exactly(text):
         ("format_version = 2", "newer Pulsebox"),
         ("format_version = 'one'", "format_version: Must be 1"),
         ("\nbed = 'Säng'".encode("cp1252"), "Line 2 is not UTF-8"),
+        ("bed = \u201cBed 4\u201d", "Retype any curly quote"),
+        (b"", "The file is empty"),
         (b"\0" * 100, "Not UTF-8"),
         pytest.param("#" * (MAX_BYTES + 1), "Larger than 64 KiB", id="huge"),
         pytest.param("a = " + "[" * 5000, "Not valid TOML", id="deep"),
