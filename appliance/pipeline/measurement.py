@@ -33,17 +33,18 @@ class Measurement:
         self.has_pulse = trusted.pulse_bpm is not None
         if self.paper:
             estimate = _with_trusted_breathing(self.paper.estimate(t), trusted)
+        verified = _agree(estimate.pulse_bpm, trusted.pulse_bpm, PULSE_AGREES_BPM)
         return Reading(
             t,
             Status.MEASURING if estimate.pulse_bpm else trouble or self._why_none(t),
             estimate.waves,
             _rounded(estimate.pulse_bpm),
             _rounded(estimate.breathing_bpm),
-            round(float(estimate.quality), 2),
+            round(float(trusted.quality), 2) if verified or not self.paper else 0.0,  # no paper defines one
             estimate.beats,
             _rounded(estimate.mean_bpm),
             self._method,
-            _agree(estimate.pulse_bpm, trusted.pulse_bpm, PULSE_AGREES_BPM),
+            verified,
             self._number,
             estimate.new_beats_s,
         )

@@ -127,6 +127,6 @@ class _Stage:
 
 def _trimmed(layer: Pixels) -> tuple[tuple[slice, slice], Pixels]:
     """The rectangle in which a layer is not zero, and the layer within it."""
-    x, y, width, height = cv2.boundingRect(layer.any(axis=2).astype(np.uint8))
+    x, y, width, height = cv2.boundingRect(np.array(layer.any(axis=2), np.uint8))
     area = (slice(y, y + max(height, 1)), slice(x, x + max(width, 1)))
     return area, layer[area].astype(np.float32)

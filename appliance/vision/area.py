@@ -5,7 +5,7 @@ import numpy as np
 
 from appliance.readings import Box, Frame, Pixels, Sample, Status, Subject
 from appliance.vision.chest import flow
-from appliance.vision.patches import Background, Patches, bare_skin, is_monochrome
+from appliance.vision.patches import Background, Patches, bare_skin, is_monochrome, reddish
 from appliance.vision.pixels import cells, smooth_grey, whole
 from appliance.vision.watch import Watch, is_another_subject, light_trouble
 
@@ -32,9 +32,9 @@ class AreaWatch(Watch):
         view = cells(frame, whole(frame), VIEW)
         before, self._grey = self._grey, smooth_grey(view)
         sample = None
-        if self._patches:
+        if self._patches and self._background:
             skin = self._patches.difference(view)
-            background = self._background.difference(frame) if self._background else None
+            background = self._background.difference(frame)
             shift = flow(before, self._grey) / FACE_PX
             chest = None if self._skin_only else -shift.imag
             if frame.controls_changed or not is_another_subject(skin, background):
@@ -72,6 +72,5 @@ class AreaWatch(Watch):
         across, down = frame.width / VIEW[0], frame.height / VIEW[1]
         box = Box(int(x * across), int(y * down), max(int(width * across), 1), max(int(height * down), 1))
         self.subject = Subject(box)
-        if self._skin_only:
-            self._background = Background(frame)
-            self._background.leave_out_skin(skin)
+        self._background = Background(frame)
+        self._background.leave_out_skin(skin if self._skin_only or grey else reddish(view))

@@ -20,7 +20,7 @@ def flow(before: Pixels, after: Pixels, weights: Pixels | None = None) -> comple
     slopes = (cv2.Sobel(mean, cv2.CV_32F, 1, 0, scale=1 / 8), cv2.Sobel(mean, cv2.CV_32F, 0, 1, scale=1 / 8))
     terms = np.stack([*slopes, mean - mean.mean(), np.ones_like(mean), before - after]).reshape(5, -1)
     sums = ((terms if weights is None else terms * weights.ravel()) @ terms.T).astype(float)
-    # Along an edge motion cannot be seen. The damping answers "none" there, where noise would answer anything.
+    # Along an edge motion cannot be seen. The damping answers "none" there, and not noise.
     damping = 1e-3 + 0.03 * (sums[0, 0] + sums[1, 1]) * np.array([1, 1, 0, 0])
     x, y, _, _ = np.linalg.solve(sums[:4, :4] + np.diag(damping), sums[:4, 4])
     return complex(x, y)

@@ -69,9 +69,8 @@ class Face:
         )
 
         centre = self.pose.centre
-        if not (0 < centre.real < frame.width and 0 < centre.imag < frame.height) or self.pose.size_px < 12:
-            self.lost = True
-        elif not frame.controls_changed and is_another_subject(skin, background):
+        in_view = 0 < centre.real < frame.width and 0 < centre.imag < frame.height and self.pose.size_px >= 12
+        if not in_view or (not frame.controls_changed and is_another_subject(skin, background)):
             self.lost = True
         elif frame.t_s - self._looked_s >= CONFIRM_S * slowed:
             self._confirm(frame, has_pulse)

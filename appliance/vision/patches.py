@@ -27,10 +27,16 @@ def face_skin(view: Pixels, oval: Pixels) -> Pixels:
     return skin
 
 
+def reddish(picture: Pixels) -> Pixels:
+    """Skin of any tone is redder than it is green."""
+    _, green, red = cv2.split(cv2.GaussianBlur(picture, (3, 3), 0))
+    return (red > 1.08 * green).astype(np.float32)
+
+
 def bare_skin(picture: Pixels) -> Pixels:
-    """Where skin may be when there is no face to learn it from: any tone is redder than it is green."""
+    """Where skin may be when there is no face to learn its colour from."""
     blue, green, red = cv2.split(cv2.GaussianBlur(picture, (3, 3), 0))
-    skin = (red > 1.08 * green) & (red < 2.2 * green) & (red > blue) & (green > 12)
+    skin: Pixels = reddish(picture) * (red < 2.2 * green) * (red > blue) * (green > 12)
     return skin.astype(np.float32)
 
 

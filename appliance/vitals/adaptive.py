@@ -35,7 +35,7 @@ class Adaptive:
         new_beats_s = self._count.add(pulse.beats_s) if pulse.bpm else ()
         if pulse.bpm and not signals.monochrome:
             red, green, _ = signals.skin.mean(axis=1).T
-            self._breath.add_pulse(signals.times_s, red - green, new_beats_s)
+            self._breath.add_pulse(signals.times_s, red - green, pulse.beats_s)
         breath = self._breath.find(t, alive=self._count.beats > 0)
 
         times_s, last = Waves.times(t), self._waves

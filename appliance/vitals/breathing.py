@@ -13,6 +13,7 @@ WINDOW_S = 32  # three of the slowest breaths
 SHORTEST_S = 18
 LEAST_RISE = 0.0003  # face sizes, about 0.05 mm: less is the flow's own noise, however regular it looks
 BEATS_SURPRISE = 5.0  # in the beats' timing, for it to confirm a rhythm in the skin's colour
+LEAST_SWING = 0.01  # of the pulse rate: the colour's own rhythm shifts the beats by less
 SLOWEST_FROM_PULSE_BPM = 8.5  # blood pressure has a rhythm of its own near 6 a minute
 
 
@@ -40,8 +41,14 @@ class BreathFinder:
             self._chest += sample.chest
             self._motion.append((sample.t_s, self._chest, self._head))
 
-    def add_pulse(self, times_s: Floats, blood: Floats, new_beats_s: tuple[float, ...]) -> None:
-        """A window of the skin's blood volume, from any origin, while its pulse is showing."""
+    def add_pulse(self, times_s: Floats, blood: Floats, beats_s: Floats) -> None:
+        """A window of the skin's blood volume, from any origin, and its beats, while a pulse is showing."""
+        # The newest beats are pulled by the window's end, in a pattern that would pass for a breath.
+        while self._beats_s and self._beats_s[-1] > times_s[len(times_s) // 2]:
+            self._beats_s.pop()
+        from_s = self._beats_s[-1] + np.diff(beats_s).mean() / 2 if self._beats_s else -np.inf
+        self._beats_s.extend(beats_s[beats_s > from_s].tolist())
+
         per_step = round(1 / RATE_HZ / (times_s[1] - times_s[0]))
         times_s, blood = (values.reshape(-1, per_step).mean(axis=1) for values in (times_s, blood))
         if self._tint and self._tint[-1][0] < times_s[0]:
@@ -49,7 +56,6 @@ class BreathFinder:
         last_s, level = self._tint[-1] if self._tint else (times_s[0] - 1, 0.0)
         blood = blood + level - np.interp(last_s, times_s, blood)
         self._tint.extend(row for row in zip(times_s, blood, strict=True) if row[0] > last_s + 0.1)
-        self._beats_s.extend(new_beats_s)
 
     def find(self, t: int, alive: bool) -> Breath | None:
         """`alive` is whether this subject has ever shown a pulse."""
@@ -90,5 +96,7 @@ class BreathFinder:
         if not bpm or not SLOWEST_FROM_PULSE_BPM <= bpm < 30 / np.median(np.diff(beats_s)):
             return None
         ahead = np.interp(times_s, beats_s, np.arange(len(beats_s)) - beats_s / np.diff(beats_s).mean())
-        confirmed = Rhythm(ahead).surprise_at(rhythm.hz) > BEATS_SURPRISE
+        pace = Rhythm(ahead)
+        swing = np.std(pace.wave) * 2 * np.pi * bpm / 60 * np.diff(beats_s).mean()
+        confirmed = swing > LEAST_SWING and pace.surprise_at(rhythm.hz) > BEATS_SURPRISE
         return Breath(times_s, rhythm.wave, bpm) if confirmed else None

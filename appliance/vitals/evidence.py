@@ -14,6 +14,7 @@ from appliance.vitals.window import RATE_HZ, Signals
 SEARCH_HZ = (0.5, 4.0)
 NOISE_SCORE = 3.0  # what the best of the mixes scores on noise, generously
 FULL_SHARE = 0.6  # of the band's power: a peak with less is marked down, however clean
+HALF_SURPRISE = 5.0  # noise reaches this at half a given rate in about one window in fifty
 FOREIGN_SURPRISE = 6.0  # a rhythm this clear in the room's light or the head's motion is theirs
 SHAKEN = 0.004  # face sizes: more than any heartbeat moves a head
 
@@ -48,15 +49,15 @@ def score_rates(signals: Signals, cleaned: Cleaned) -> Scores:
     score += 2 * np.log(np.minimum(lobe / own_power[hz > 0.6].sum(axis=0) / FULL_SHARE, 1))
 
     # Noise falls with frequency, so a harmonic can stand clearer than its fundamental. It is never stronger.
-    fundamental = lobe * np.where(
-        moving_mean(own, width // 2) > 1.5, 1.25, 1 / 3
-    )  # bare floor must be far stronger
-    score *= np.maximum(band.at(fundamental, 1 / 2), band.at(fundamental, 1 / 3)) < lobe
+    score *= np.maximum(band.at(lobe, 1 / 2), band.at(lobe, 1 / 3)) < 0.7 * lobe
+    # Noise may cancel the fundamental in one mix for a while, so a sign of it in any of them is enough.
+    half = (band.at(own, 1 / 2) > HALF_SURPRISE) & (band.at(power, 1 / 2) > 0.5 * power)[:, :mixes]
+    score *= ~(half.any(axis=1) & (hz > 2 * SEARCH_HZ[0]))[:, None]
     clear = surprise[:, mixes:] > FOREIGN_SURPRISE
     lamp = clear[:, :1] & (passed[:, mixes : mixes + 1] > 0.1 * own_power)
     shaken = clear[:, 1:] & (power[:, mixes + 1 :] > SHAKEN**2 * len(cleaned.waves) / 3)
     if signals.monochrome:  # with no colour to tell them apart, shading at twice the rate looks like a pulse
-        shaken = shaken | band.at(shaken, 1 / 2)
+        shaken = shaken | (band.at(shaken.astype(float), 1 / 2) > 0)
     score *= ~lamp & (~shaken.any(axis=1) & (hz > SEARCH_HZ[0]) & (hz < SEARCH_HZ[1]))[:, None]
     return Scores(band, power[:, :mixes], own, np.maximum(score, 0))
 

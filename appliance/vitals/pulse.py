@@ -18,9 +18,9 @@ SHORTEST_S = 5.5  # four of the slowest beats
 
 # Evidence needed to show a number. Noise gets another chance every second, so the bar rises with the time
 # that has gone by without a pulse. A number that is showing stays on less.
-TO_SHOW = 14.0
-TO_SHOW_GROWTH = 2.5  # for each factor of e in that time
-TO_SHOW_MOST = 21.0
+TO_SHOW = 13.0
+TO_SHOW_GROWTH = 2.2  # for each factor of e in that time
+TO_SHOW_MOST = 19.0
 TO_STAY = 8.0
 LEAST_SCORE = 3.5  # in this window alone, whatever went before
 SAME_PULSE_HZ = 0.15
@@ -28,6 +28,8 @@ LAPSE_S = 3  # a rate that was showing this recently is taken up again as if it 
 
 FAINT = 1 / 3  # of the usual beat's height
 IN_PHASE = 0.8  # 1 for a steady tone; one beat gained or lost within the window takes it below this
+STEADY = 0.9  # a tone this far in phase has gained or lost no beat, whatever the count says
+COUNT_AGREES = 0.1  # of the rate: one beat in the window, at 60 bpm
 COUNT_NOISE_BPM = 2.0  # a count this close to the spectrum's peak differs from it by noise alone
 
 RESTLESS = 0.012  # face sizes of quick motion: about 2 mm, ten times a head at rest
@@ -55,6 +57,7 @@ class Candidate:
         self.beats_s = find_beats(signals.times_s, self.wave, self.hz)
         trust = np.interp(self.beats_s, signals.times_s, self._calm)
         self._counted_hz, self._spread = rate_and_spread(self.beats_s, trust)
+        self._apart = abs(self._counted_hz / self.hz - 1)
         self._tone = np.exp(-2j * np.pi * self.hz * signals.times_s)
         swing = moving_mean(self.wave * self._tone, round(1.5 * RATE_HZ / self.hz))
         heights = np.abs(swing) + 1e-20
@@ -65,7 +68,8 @@ class Candidate:
     @property
     def bpm(self) -> float:
         """The count gives the true mean of a changing rate. In noise the spectrum's peak is steadier."""
-        apart_bpm = 60 * (self._counted_hz - self.hz) * self._every_beat_clear
+        counted_well = self._every_beat_clear and self._apart < COUNT_AGREES
+        apart_bpm = 60 * (self._counted_hz - self.hz) * counted_well
         return float(60 * self.hz + apart_bpm**3 / (apart_bpm**2 + COUNT_NOISE_BPM**2))
 
     def doubts(self, showing: bool) -> list[str]:
@@ -77,15 +81,19 @@ class Candidate:
         rgb, greens = patches.sum(axis=0), patches[:, 1]
         colour_share = np.linalg.norm(rgb - rgb.mean()) / (abs(rgb.mean()) + 1e-20)
         colour = self._scores.surprise[self._index, : self._cleaned.colour_mixes]
-        apart = abs(self._counted_hz / self.hz - 1)
+        steady = showing and self._in_phase > STEADY
+        # The count can miss a very early beat, so beats must be more even where the phase cannot check it.
+        most_spread = (0.2 if showing else 0.15) * min(self._in_phase / IN_PHASE, 1)
         checks = {
             "weak now": self.score > LEAST_SCORE,
             "out of range": RANGE_BPM[0] <= self.bpm <= min(RANGE_BPM[1], 29.5 * self._signals.fps),
             "gone from the last seconds": height[-3 * RATE_HZ // 2] > 0.35 * height.mean(),
             "mostly bursts": self._calm.mean() > 0.7,
-            "count and spectrum differ": apart < 0.1,
-            "a beat in doubt": self._every_beat_clear or (self._in_phase > IN_PHASE and apart < 0.06),
-            "uneven beats": self._spread < (0.2 if showing else 0.15),
+            "count and spectrum differ": steady or self._apart < COUNT_AGREES,
+            "a beat in doubt": steady
+            or self._every_beat_clear
+            or (self._in_phase > IN_PHASE and self._apart < 0.06),
+            "uneven beats": steady or self._spread < most_spread,
             "another rate as likely": showing or self.score > self._rival_score() + 2,
             # Motion brightens one side of a face and darkens the other; blood darkens it all.
             "patches disagree": abs(greens.sum()) > (0.3 if showing else 0.6) * np.abs(greens).sum()

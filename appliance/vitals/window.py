@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from appliance.readings import Floats, Sample
 from appliance.vitals.signals import median, resample
@@ -90,10 +91,10 @@ def _mostly_seen(changes: Floats) -> Floats:
     return np.where(seen, changes, others)
 
 
-def _steps(changes: Floats) -> Floats:
+def _steps(changes: Floats) -> NDArray[np.bool_]:
     sizes = np.abs(changes).max(axis=1)
     usual = np.sort(sizes)[int(0.85 * len(sizes))]
-    steps: Floats = (sizes > STEP_FACTOR * usual) & (usual > 0)
+    steps: NDArray[np.bool_] = (sizes > STEP_FACTOR * usual) & (usual > 0)
     return steps
 
 

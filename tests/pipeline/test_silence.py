@@ -1,0 +1,61 @@
+"""Whole scenes with nothing to measure, and the reason that each gives."""
+
+import numpy as np
+import pytest
+
+from appliance.readings import Frame, Status
+from tests.scenes import assert_no_number, film, read
+
+
+@pytest.mark.parametrize(
+    "scene",
+    [
+        {},
+        {"sway_hz": 1.2},
+        {"sway_hz": 0.3, "sway": (0, 0.02)},
+        {"sway_hz": 1.3, "sway": (0.003, 0.003), "grey": True},
+        {"sway_hz": 0.6, "grey": True},
+        {"lamp_hz": 1.3},
+        {"lamp_hz": 1.3, "grey": True},
+        {"lamp_hz": 1.3, "face_size": 0.7},
+    ],
+    ids=str,
+)
+def test_a_photograph_gives_no_number(scene):
+    readings = read(film(seconds=26, fps=10, pulse_bpm=0, breathing_bpm=0, **scene))
+    assert readings[26].subject is not None
+    assert_no_number(readings)
+
+
+@pytest.mark.parametrize("region", ["face", "skin", "frame"])
+def test_television_noise_gives_no_number(region):
+    rng = np.random.default_rng(1)
+    frames = (Frame(n / 10, "bgr", (rng.integers(0, 256, (120, 160, 3), np.uint8),)) for n in range(250))
+    assert_no_number(read(frames, region=region))
+
+
+@pytest.mark.parametrize("region", ["skin", "frame"])
+def test_a_lamp_on_a_photograph_is_no_pulse_in_any_region(region):
+    assert_no_number(read(film(seconds=14, pulse_bpm=0, breathing_bpm=0, lamp_hz=1.3), region=region))
+
+
+@pytest.mark.parametrize(
+    ("scene", "status"),
+    [
+        ({"present": False}, Status.NO_FACE),
+        ({"face_size": 0.12}, Status.TOO_FAR),
+        ({"light": 0.12}, Status.TOO_DARK),
+        ({"light": 0.02}, Status.TOO_DARK),
+        ({"light": 1.7}, Status.TOO_BRIGHT),
+        ({"light": 6}, Status.TOO_BRIGHT),
+        ({"sway_hz": 1.1, "sway": (0.15, 0.05)}, Status.MOVING),
+        ({}, Status.ACQUIRING),
+    ],
+    ids=str,
+)
+def test_the_status_names_what_is_in_the_way(scene, status):
+    assert read(film(seconds=4, **scene))[4].status == status
+
+
+def test_a_wall_has_no_skin():
+    assert read(film(seconds=2, present=False), region="skin")[2].status == Status.NO_FACE
