@@ -8,6 +8,7 @@ so nothing is reordered, hidden from a chart, or taken for old and deleted.
 import sqlite3
 import time
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from datetime import datetime
 from math import ceil
@@ -56,6 +57,11 @@ SUMMARY_OF_MINUTES = """
     sum(breathing_count), total(breathing_sum), min(breathing_low), max(breathing_high),
     max(simulated), max(unverified), max(clock_unset)"""
 
+_UNSOUND_RUN = """
+    SELECT 1 FROM runs WHERE typeof(last_second) != 'integer' OR typeof(origin_s) != 'real'
+    OR last_second - first_second NOT BETWEEN 0 AND 1e10 OR abs(origin_s) > 1e12
+    OR (SELECT max(second) FROM readings) > (SELECT max(last_second) FROM runs)"""
+
 _FROM_SQL: dict[type, Callable[[Any], object]] = {datetime: datetime.fromisoformat, bool: bool}
 
 
@@ -82,9 +88,13 @@ class Database:
         if not path.exists():
             path.touch(mode=0o600)
         self.sql = sqlite3.connect(path, check_same_thread=False, timeout=1)
+        self.sql.text_factory = _text
         try:
             self._prepare(path)
             (last_second,) = self.sql.execute("SELECT coalesce(max(last_second), -1) FROM runs").fetchone()
+        except UnicodeDecodeError as error:  # SQLite's complaint about a schema quotes the bad bytes
+            self.sql.close()
+            raise Damaged("its schema is not text") from error
         except BaseException:
             self.sql.close()
             raise
@@ -98,16 +108,22 @@ class Database:
             raise PulseboxError(
                 f"History {path}: schema {version} is from a newer Pulsebox. Upgrade, or move the file away."
             )
-        tables = {name for (name,) in self.sql.execute("SELECT name FROM sqlite_master WHERE type = 'table'")}
-        if (version or tables) and not tables >= {"runs", "readings", "events", "minutes"}:
-            raise Damaged("its tables are missing")
-        self._look_for_damage()
+        columns = _columns(self.sql)
+        if version or columns:
+            self._look_for_damage(columns)
         self.sql.execute("PRAGMA journal_mode = WAL")
         self.sql.execute("PRAGMA synchronous = FULL")  # in WAL mode, anything less may lose the last commits
-        if not tables:
+        if not columns:
             self.sql.executescript(_SCHEMA)
 
-    def _look_for_damage(self) -> None:
+    def _look_for_damage(self, columns: set[Any]) -> None:
+        """SQLite checks how its pages are linked, but not what they say."""
+        with closing(sqlite3.connect(":memory:")) as model:
+            model.executescript(_SCHEMA)
+            if not columns >= _columns(model):
+                raise Damaged("some of its columns are missing")
+        if self.sql.execute(_UNSOUND_RUN).fetchone():
+            raise Damaged("its runs do not fit its readings")
         deadline_s = time.monotonic() + CHECK_S
         self.sql.set_progress_handler(lambda: time.monotonic() > deadline_s, 10_000)
         try:
@@ -179,10 +195,28 @@ class Database:
             (first_second, last_second),
         )
         casts = [_FROM_SQL.get(annotation) for annotation in kind.__annotations__.values()]
-        return [
-            kind._make(cast(value) if cast else value for cast, value in zip(casts, row, strict=True))
-            for row in found
-        ]
+        try:
+            return [
+                kind._make(cast(value) if cast else value for cast, value in zip(casts, row, strict=True))
+                for row in found
+            ]
+        except (TypeError, ValueError) as error:
+            raise Damaged("a record has no valid time") from error
+
+
+def _columns(sql: sqlite3.Connection) -> set[Any]:
+    return set(
+        sql.execute(
+            "SELECT t.name, c.cid, c.name, c.type, c.pk FROM sqlite_master t, pragma_table_info(t.name) c"
+        )
+    )
+
+
+def _text(data: bytes) -> str:
+    try:
+        return data.decode()
+    except UnicodeDecodeError as error:
+        raise Damaged("a record is not text") from error
 
 
 def _table(kind: type) -> str:

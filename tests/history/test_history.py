@@ -2,7 +2,7 @@ import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -219,8 +219,11 @@ def test_erasing_leaves_no_trace_and_recording_goes_on(boot, tmp_path):
         lambda data: b"not a database" * 100,
         lambda data: data[:10_000],
         lambda data: data[:-9000] + b"x" * 9000,
+        lambda data: data.replace(b"verified INTEGER", b"veri&ied INTEGER"),
+        lambda data: data.replace(b"CREATE TABLE runs", b"CRE\xc1TE TABLE runs"),
+        lambda data: data.replace(b"origin_s", b"origin_r"),
     ],
-    ids=["overwritten", "cut off", "bad pages"],
+    ids=["overwritten", "cut off", "bad pages", "bad schema", "schema not text", "lost column"],
 )
 def test_a_damaged_file_is_kept_aside_and_reported_and_recording_goes_on(boot, tmp_path, damage):
     boot(2000).record(seconds=1000)
@@ -232,6 +235,27 @@ def test_a_damaged_file_is_kept_aside_and_reported_and_recording_goes_on(boot, t
     assert "history-damaged-1.sqlite" in run.history.check().finding
     assert (tmp_path / "history-damaged-1.sqlite").read_bytes() == damaged
     assert pulses(run) == [61]
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "UPDATE runs SET last_second = 2",
+        "UPDATE runs SET origin_s = NULL",
+        "UPDATE readings SET time = '2026-13-01' WHERE second = 5",
+        "UPDATE readings SET bed = CAST(x'ff' AS TEXT) WHERE second = 5",
+    ],
+)
+def test_damage_that_sqlite_does_not_see_is_dealt_with_too(boot, tmp_path, damage):
+    boot(100).record(seconds=10)
+    boot.stop()
+    with closing(sqlite3.connect(tmp_path / "history.sqlite")) as sql, sql:
+        sql.execute(damage)
+    run = boot(10)
+    with suppress(PulseboxError):
+        pulses(run)
+    assert pulses(run.record(61)) == [61]
+    assert "history-damaged-1.sqlite" in run.history.check().finding
 
 
 def test_a_newer_schema_is_refused_and_left_alone(boot, tmp_path):
