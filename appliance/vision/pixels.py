@@ -81,7 +81,7 @@ def cells(frame: Frame, box: Box, size: tuple[int, int], sparse: int = 0) -> Pix
         crop = crop[:, box.x // across : -(-(box.x + box.width) // across)]
         if sparse:
             crop = cv2.resize(crop, (size[0] * sparse, size[1] * sparse), interpolation=cv2.INTER_NEAREST)
-        means.append(cv2.resize(crop.astype(np.float32), size, interpolation=cv2.INTER_AREA))
+        means.append(_averaged(crop, size))
     if frame.layout == "yuyv":
         return cv2.transform(means[0], _yuv_matrix(frame.full_range, frame.bt709, pairs=True))
     if frame.layout == "yuv":
@@ -89,6 +89,15 @@ def cells(frame: Frame, box: Box, size: tuple[int, int], sparse: int = 0) -> Pix
     if frame.layout == "bgr":
         return means[0]
     return cv2.cvtColor(means[0], cv2.COLOR_GRAY2BGR if frame.layout == "grey" else cv2.COLOR_BGRA2BGR)
+
+
+def _averaged(pixels: Pixels, size: tuple[int, int]) -> Pixels:
+    rows, left_over = divmod(len(pixels), size[1])
+    if left_over or not 2 < rows < 256:
+        return cv2.resize(pixels.astype(np.float32), size, interpolation=cv2.INTER_AREA)
+    # Adding whole rows as integers first leaves far fewer floats to make.
+    sums = pixels.reshape(size[1], rows, *pixels.shape[1:]).sum(axis=1, dtype=np.uint16)
+    return cv2.resize(sums * np.float32(1 / rows), size, interpolation=cv2.INTER_AREA)
 
 
 def smooth_grey(picture: Pixels) -> Pixels:

@@ -97,6 +97,6 @@ class BreathFinder:
             return None
         ahead = np.interp(times_s, beats_s, np.arange(len(beats_s)) - beats_s / np.diff(beats_s).mean())
         pace = Rhythm(ahead)
-        swing = np.std(pace.wave) * 2 * np.pi * bpm / 60 * np.diff(beats_s).mean()
+        swing = pace.depth_at(rhythm.hz) * 2 * np.pi * rhythm.hz * np.diff(beats_s).mean()
         confirmed = swing > LEAST_SWING and pace.surprise_at(rhythm.hz) > BEATS_SURPRISE
         return Breath(times_s, rhythm.wave, bpm) if confirmed else None

@@ -21,8 +21,8 @@ BURST_SAMPLES = RATE_HZ * 3 // 2  # the slowest beat, so that no beat counts as 
 class Cleaned:
     """Signals in the pulse's band, one row a time."""
 
-    patches: Floats  # weighted, so that their sum is `rgb`
-    rgb: Floats
+    patches: Floats
+    weights: Floats  # of the patches, in the waves
     waves: Floats  # blood volume by each colour mix, with bursts turned down
     calm: Floats  # how far each was turned down: 1 is not at all
     colour_mixes: int  # so many of the first mixes are blind to brightness
@@ -40,15 +40,15 @@ def clean(signals: Signals) -> Cleaned:
     causes = np.hstack([motion / MOTION_RIDGE, light / LIGHT_RIDGE])
     effects = np.linalg.solve(causes.T @ causes + count * np.eye(causes.shape[1]), causes.T @ skin)
     patches = (skin - causes @ effects).reshape(count, -1, 3)
-    patches = patches * _patch_weights(patches)[:, None]
-    rgb = patches.sum(axis=1)
+    weights = _patch_weights(patches)
+    rgb = weights @ patches
 
     mixes = np.ones((3, 1)) if signals.monochrome else _mixes(rgb)
     waves = rgb @ (-mixes / (PULSE_RGB @ mixes))  # more blood is less light
     # Motion shows first in brightness, so a burst there turns every mix down.
     unshaken = np.sqrt(np.minimum(2 * calm_weights(rgb.mean(axis=1), BURST_SAMPLES), 1))
     calm = np.minimum(calm_weights(waves, BURST_SAMPLES), unshaken[:, None])
-    return Cleaned(patches, rgb, waves * calm, calm, mixes.shape[1] - 1, light[:, 1], motion[:, :2])
+    return Cleaned(patches, weights, waves * calm, calm, mixes.shape[1] - 1, light[:, 1], motion[:, :2])
 
 
 def _room_light(cells: Floats) -> Floats:

@@ -17,6 +17,7 @@ FULL_SHARE = 0.6  # of the band's power: a peak with less is marked down, howeve
 HALF_SURPRISE = 5.0  # noise reaches this at half a given rate in about one window in fifty
 FOREIGN_SURPRISE = 6.0  # a rhythm this clear in the room's light or the head's motion is theirs
 SHAKEN = 0.004  # face sizes: more than any heartbeat moves a head
+SHADING = 2.0  # of brightness, for each face size moved: a trembling picture gives under 1, a pulse about 10
 
 MEMORY = 0.97  # of the evidence, from second to second
 NEWS = 0.2  # windows overlap, so each second brings only this share of a window's evidence
@@ -56,8 +57,9 @@ def score_rates(signals: Signals, cleaned: Cleaned) -> Scores:
     clear = surprise[:, mixes:] > FOREIGN_SURPRISE
     lamp = clear[:, :1] & (passed[:, mixes : mixes + 1] > 0.1 * own_power)
     shaken = clear[:, 1:] & (power[:, mixes + 1 :] > SHAKEN**2 * len(cleaned.waves) / 3)
-    if signals.monochrome:  # with no colour to tell them apart, shading at twice the rate looks like a pulse
-        shaken = shaken | (band.at(shaken.astype(float), 1 / 2) > 0)
+    if signals.monochrome:  # with no colour to tell them apart, any shading looks like a pulse
+        shaken |= clear[:, 1:] & (own_power < SHADING**2 * passed[:, mixes + 1 :])
+        shaken |= band.at(shaken.astype(float), 1 / 2) > 0
     score *= ~lamp & (~shaken.any(axis=1) & (hz > SEARCH_HZ[0]) & (hz < SEARCH_HZ[1]))[:, None]
     return Scores(band, power[:, :mixes], own, np.maximum(score, 0))
 

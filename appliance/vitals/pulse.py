@@ -78,12 +78,15 @@ class Candidate:
         height = np.abs(moving_mean(self.wave * tone, 3 * RATE_HZ))
         taper = np.sqrt(np.hanning(len(tone))) * self._calm
         patches = np.einsum("t,tpc->pc", tone * taper, self._cleaned.patches)
-        rgb, greens = patches.sum(axis=0), patches[:, 1]
+        rgb, greens = self._cleaned.weights @ patches, patches[:, 1]
         colour_share = np.linalg.norm(rgb - rgb.mean()) / (abs(rgb.mean()) + 1e-20)
         colour = self._scores.surprise[self._index, : self._cleaned.colour_mixes]
         steady = showing and self._in_phase > STEADY
         # The count can miss a very early beat, so beats must be more even where the phase cannot check it.
         most_spread = (0.2 if showing else 0.15) * min(self._in_phase / IN_PHASE, 1)
+        in_phase = (
+            IN_PHASE if showing or self._signals.span_s >= WINDOW_S else STEADY
+        )  # few beats, few checks
         checks = {
             "weak now": self.score > LEAST_SCORE,
             "out of range": RANGE_BPM[0] <= self.bpm <= min(RANGE_BPM[1], 29.5 * self._signals.fps),
@@ -92,7 +95,7 @@ class Candidate:
             "count and spectrum differ": steady or self._apart < COUNT_AGREES,
             "a beat in doubt": steady
             or self._every_beat_clear
-            or (self._in_phase > IN_PHASE and self._apart < 0.06),
+            or (self._in_phase > in_phase and self._apart < 0.06),
             "uneven beats": steady or self._spread < most_spread,
             "another rate as likely": showing or self.score > self._rival_score() + 2,
             # Motion brightens one side of a face and darkens the other; blood darkens it all.

@@ -59,6 +59,10 @@ class Rhythm:
     def surprise_at(self, hz: float) -> float:
         return float(self._surprises[BAND.index(hz)])
 
+    def depth_at(self, hz: float) -> float:
+        """The root mean square of the tone of this frequency."""
+        return float(np.linalg.norm(_unexplained(self._signal, hz, harmonics=1)[0]) / np.sqrt(2))
+
     def bpm(self, shown_bpm: float | None) -> float | None:
         """The rate, if the rhythm is clear, regular, and still going on."""
         if not RANGE_BPM[0] <= 60 * self.hz <= RANGE_BPM[1] or self.hz * len(self.wave) < 2.7 * RATE_HZ:
