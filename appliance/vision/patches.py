@@ -28,9 +28,9 @@ def face_skin(view: Pixels, oval: Pixels) -> Pixels:
 
 
 def reddish(picture: Pixels) -> Pixels:
-    """Skin of any tone is redder than it is green."""
+    """Skin of any tone is redder than it is green, though pale skin in cool light only just."""
     _, green, red = cv2.split(cv2.GaussianBlur(picture, (3, 3), 0))
-    return (red > 1.08 * green).astype(np.float32)
+    return (red > 1.03 * green).astype(np.float32)
 
 
 def bare_skin(picture: Pixels) -> Pixels:

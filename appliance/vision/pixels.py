@@ -93,11 +93,10 @@ def cells(frame: Frame, box: Box, size: tuple[int, int], sparse: int = 0) -> Pix
 
 def _averaged(pixels: Pixels, size: tuple[int, int]) -> Pixels:
     rows, left_over = divmod(len(pixels), size[1])
-    if left_over or not 2 < rows < 256:
-        return cv2.resize(pixels.astype(np.float32), size, interpolation=cv2.INTER_AREA)
-    # Adding whole rows as integers first leaves far fewer floats to make.
-    sums = pixels.reshape(size[1], rows, *pixels.shape[1:]).sum(axis=1, dtype=np.uint16)
-    return cv2.resize(sums * np.float32(1 / rows), size, interpolation=cv2.INTER_AREA)
+    if not left_over and 2 < rows < 256:  # adding whole rows as integers leaves far fewer floats to make
+        sums = pixels.reshape(size[1], rows, *pixels.shape[1:]).sum(axis=1, dtype=np.uint16)
+        pixels = sums * np.float32(1 / rows)
+    return cv2.resize(np.asarray(pixels, np.float32), size, interpolation=cv2.INTER_AREA)
 
 
 def smooth_grey(picture: Pixels) -> Pixels:

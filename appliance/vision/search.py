@@ -18,6 +18,7 @@ SMALLEST_PX = 22  # of a face in that picture: the cascade sees nothing under 20
 CLOSE_PX = 40  # a face's size in a close look
 # Detectors bear about 15 degrees either way. Upright is the likeliest, so it comes up most often.
 ROLLS_DEG = (0, 30, -30, 90, -90, 0, 60, -60, 180, 0, 120, -120, 150, -150)
+UPSIDE_DOWN_SCORE = 1.3  # faces are rare at such angles, and folds in cloth are not
 
 SEARCH_GAP_S = 0.1
 SEARCH_COST_S = 1.5  # one search earned in this time costs less than following a face does
@@ -38,6 +39,10 @@ def _detect(detector: Detector, view: Pixels, pose: Pose, face_px: float, smalle
         Detection(pose.moved((found.centre - middle) / face_px, found.axis / face_px), score)
         for found, score in detector.detect(_lit(view), smallest)
     ]
+
+
+def _is_sure(face: Detection) -> bool:
+    return face.score >= (UPSIDE_DOWN_SCORE if abs(face.pose.roll_deg) > 110 else 1)
 
 
 def look_closely(detector: Detector, frame: Frame, pose: Pose, turns_deg: Iterable[int] = (0,)) -> Detection:
@@ -101,7 +106,7 @@ class Search:
         view = Cutout(frame, whole(frame), scale).view(pose, 1, size)
         likely = sorted(_detect(self._detector, view, pose, 1, SMALLEST_PX), key=lambda found: -found.score)
         faces = [self._examine(frame, found.pose) for found in likely[:3]]
-        return sorted((face for face in faces if face.score >= 1), key=lambda face: -face.pose.size_px)
+        return sorted(filter(_is_sure, faces), key=lambda face: -face.pose.size_px)
 
     def _examine(self, frame: Frame, pose: Pose) -> Detection:
         """A detector also half sees a face that lies on its side, so every angle gets its chance."""
