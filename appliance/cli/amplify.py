@@ -38,9 +38,8 @@ def command(source: Path, target: Path, options: Options, area: str, colour: Flu
 
     OUT ends in .mp4, .mov, .mkv, .avi or .webm, and has no sound.
     """
-    for ending in (signal.SIGTERM, signal.SIGHUP):  # unwind as on Ctrl-C, so that the draft is removed
-        if signal.getsignal(ending) == signal.SIG_DFL:
-            signal.signal(ending, signal.default_int_handler)
+    if signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:  # a closed terminal must leave no draft either
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
     with VideoFile(source) as video, Progress(source.name, video.duration_s) as progress:
         beats = amplify(video, target, options, Flush(colour, whole_frame=area == "frame"), progress.show)
     outcome = (

@@ -8,10 +8,15 @@ from appliance.readings import Reading, Status
 _ENOUGH_S = 10  # the first pulse takes about 8 s
 
 
+def whole(rate_bpm: float) -> int:
+    """Halves go up, as on the box's screen and page."""
+    return int(rate_bpm + 0.5)
+
+
 def in_words(reading: Reading) -> str:
     if reading.pulse_bpm is None:
         return reading.status.words
-    return f"{reading.pulse_bpm:.0f} bpm" + ("" if reading.verified else " (unverified)")
+    return f"{whole(reading.pulse_bpm)} bpm" + ("" if reading.verified else " (unverified)")
 
 
 class Summary:
