@@ -36,6 +36,7 @@ export function showShell(reading) {
   document.title = headline ? `${headline} · ${title}` : title;
   if (reading) {
     setText("bed-name", reading.bed);
+    byId("bed-name").classList.toggle("unnamed", reading.bed === "pulsebox");
     byId("simulated").hidden = !reading.simulated;
   }
 }
