@@ -46,10 +46,12 @@ warn() { printf 'Warning: %s\n' "$*" >&2; }
 die() { printf 'Error: %s\n' "$*" >&2 && exit 1; }
 as_service() { runuser -u pulsebox -- "$@"; }
 
-# Every change goes through here, so that --dry-run makes none.
-run() {
-    if $dry_run; then printf '    %s\n' "$*"; else "$@"; fi
+# Every change goes through here, so that --dry-run makes none and prints the first argument instead.
+step() {
+    if $dry_run; then printf '    %s\n' "$1"; else "${@:2}"; fi
 }
+
+run() { step "$*" "$@"; }
 
 read_options() {
     for option; do
@@ -102,7 +104,7 @@ make_user() {
         run usermod --append --groups "$group" pulsebox
     done
     run install -d -o pulsebox -g pulsebox -m 700 $STATE
-    [[ -e $STATE/settings.toml ]] || run write_first_settings
+    [[ -e $STATE/settings.toml ]] || step "Write $STATE/settings.toml with web.lan on, if there is none" write_first_settings
 }
 
 write_first_settings() {
@@ -127,7 +129,8 @@ enable_buses() {
 fetch_model() {
     is_the_model $STATE/$MODEL && return
     say "Fetching the YuNet face detector"
-    run download_model || warn "$MODEL_URL $why. Viola-Jones serves until this is run again."
+    step "Save $MODEL_URL in $STATE, if its SHA-256 is right" download_model ||
+        warn "$MODEL_URL $why. Viola-Jones serves until this is run again."
 }
 
 is_the_model() { [[ -r $1 && $(sha256sum <"$1") == "$MODEL_SHA256  -" ]]; }
@@ -181,7 +184,7 @@ choose_release() {
     else
         release=$PREFIX/releases/$(date -u +%Y%m%dT%H%M%SZ)
         say "Building $release, which takes some minutes"
-        run build_release
+        step "Make a virtual environment there, and pip install Pulsebox in it" build_release
     fi
 }
 
@@ -292,6 +295,7 @@ print_welcome() {
     code=$($COMMAND password --if-unset 2>/dev/null)
     if [[ $code ]]; then
         echo "Sign in with the one-time code $code, and choose a password."
+        echo "Then pick the display on the settings page: a screen stays dark until you do."
     else
         echo "Sign in with your password. If it is lost, run sudo pulsebox password."
     fi
@@ -344,7 +348,7 @@ main() {
     fetch_model
     choose_release
     say "Starting the service, and watching it for $STEADY_S s"
-    run start_release
+    step "Point $PREFIX/current at it, write $UNIT and $COMMAND, and go back if it is not healthy" start_release
     $dry_run || print_welcome
 }
 
