@@ -42,7 +42,8 @@ def command(source: Path, target: Path, options: Options, area: str, colour: Flu
         signal.signal(signal.SIGHUP, signal.default_int_handler)
     with VideoFile(source) as video, Progress(source.name, video.duration_s) as progress:
         beats = amplify(video, target, options, Flush(colour, whole_frame=area == "frame"), progress.show)
-    outcome = (
-        f"Beats shown: {beats}." if beats else "Nothing flushes: no beat was found, and analyze says why."
-    )
+    outcome = "Nothing flushes: no beat was found, and analyze says why."
+    if beats:
+        doubt = f", {beats[False]} of them unverified" if beats[False] else ""
+        outcome = f"Beats shown: {beats.total()}{doubt}."
     click.echo(f"Wrote {click.format_filename(target)}. {outcome}")

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -36,28 +36,31 @@ class _Moment:
 
     t_s: float
     subject: Subject | None
-    new_beats: int  # since the frame before
+    new_beats: list[bool]  # whether each one since the frame before is verified
     readings: list[Reading]  # those whose waves the strip shows
 
 
 def amplify(
     video: VideoFile, target: Path, options: Options, flush: Flush, on_frame: Callable[[float], None]
-) -> int:
-    """Write `target`, whole or not at all, and return the number of beats. `on_frame` gets each time."""
+) -> Counter[bool]:
+    """Write `target`, whole or not at all, and count its beats by whether they are verified.
+
+    `on_frame` gets each frame's time.
+    """
     check_output(target, video.path)
     if Path(os.path.realpath(target)).suffix.lower() not in CODECS:
         raise PulseboxError(
             f"{target}: not a kind of video that can be written. End it in {', '.join(CODECS)}."
         )
-    beats = 0
+    beats: Counter[bool] = Counter()
 
     def pictures(again: VideoFile) -> Iterator[tuple[float, Pixels]]:
-        nonlocal beats
         size, flushed_s = None, -math.inf
         for moment, frame in zip(_moments(video, options), again, strict=False):
             size = size or fitted_size(frame.width, frame.height)
             if moment.new_beats:
-                beats, flushed_s = beats + moment.new_beats, moment.t_s
+                beats.update(moment.new_beats)
+                flushed_s = moment.t_s
             picture, strength = bgr(frame), 1 - (moment.t_s - flushed_s) / _FADE_S
             if strength > 0:
                 picture = flushed(picture, flush.colour, strength * _area(picture, moment, options, flush))
@@ -78,18 +81,17 @@ def _moments(video: VideoFile, options: Options) -> Iterator[_Moment]:
     pipeline = Pipeline(options)
     waiting: deque[tuple[float, Subject | None]] = deque()
     readings: deque[Reading] = deque()
-    beats_s: deque[float] = deque()
+    beats: deque[tuple[float, bool]] = deque()  # time, and whether verified
 
     def keep(new: list[Reading]) -> None:
         readings.extend(new)
-        beats_s.extend(beat_s for reading in new for beat_s in reading.new_beats_s)
+        beats.extend((beat_s, reading.verified) for reading in new for beat_s in reading.new_beats_s)
 
     def oldest() -> _Moment:
         t_s, subject = waiting.popleft()
-        new_beats = 0
-        while beats_s and beats_s[0] <= t_s:
-            beats_s.popleft()
-            new_beats += 1
+        new_beats = []
+        while beats and beats[0][0] <= t_s:
+            new_beats.append(beats.popleft()[1])
         while readings and readings[0].waves.end_s < t_s - TRACE_S:
             readings.popleft()
         return _Moment(t_s, subject, new_beats, [r for r in readings if r.waves.start_s <= t_s])

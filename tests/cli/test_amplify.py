@@ -91,7 +91,7 @@ def test_the_chosen_area_takes_the_chosen_colour_on_the_methods_beats(
     clip, area, wall_flushes, colour, channel
 ):
     result = amplify(clip, clip.with_name("out.mp4"), *COUNT, "--flush", area, "--colour", colour)
-    assert "Beats shown: 5" in result.output
+    assert "Beats shown: 5, 5 of them unverified." in result.output
     times_s, pictures = watch(clip.with_name("out.mp4"))
     assert flushes_s(times_s, pictures, 60, 80) == pytest.approx(BEAT_S * np.arange(1, 6), abs=0.07)
     assert len(flushes_s(times_s, pictures, 60, 240)) == wall_flushes
