@@ -92,6 +92,7 @@ class Frame:
     full_range: bool = False  # `yuv` and `yuyv` only: luma spans 0 to 255, not 16 to 235
     bt709: bool = False  # likewise: the colour matrix of HD video, not BT.601
     controls_changed: bool = False  # exposure, gain or white balance differs from the last frame's
+    key_frame: bool = False  # compressed video: coded afresh, after frames that were coded from others
 
     @property
     def width(self) -> int:
@@ -130,6 +131,7 @@ class Sample:
     chest: float | None = None  # its rise in face sizes since it was last given; not looked at in every frame
     has_head: bool = True  # false where `motion` is the whole picture's
     monochrome: bool = False  # grey or infrared: the pulse has no colour of its own
+    key_frame: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ import struct
 import cv2
 import numpy as np
 from av import VideoFormat, VideoFrame
+from av.video.frame import PictureType
 from av.video.plane import VideoPlane
 from av.video.reformatter import ColorRange, VideoReformatter
 
@@ -31,8 +32,11 @@ class Unpacker:
         self._size = first.width, first.height
         self._transposed, self._flip = _orientation(first)
         self._reformatter = VideoReformatter()
+        self._predicted = False  # the last picture was coded from others
 
     def frame(self, picture: VideoFrame, t_s: float) -> Frame:
+        key_frame = picture.key_frame and self._predicted
+        self._predicted = picture.pict_type in (PictureType.P, PictureType.B)
         name = picture.format.name
         full_range = name.startswith("yuvj") or picture.color_range == ColorRange.JPEG
         if not self._is_usable(name) or (picture.width, picture.height) != self._size:
@@ -45,7 +49,7 @@ class Unpacker:
             for plane in picture.planes
         )
         bt709 = picture.colorspace in _HD_COLOUR_SPACES
-        return Frame(t_s, layout, tuple(map(self._upright, planes)), full_range, bt709=bt709)
+        return Frame(t_s, layout, tuple(map(self._upright, planes)), full_range, bt709, key_frame=key_frame)
 
     def _is_usable(self, name: str) -> bool:
         if name == "yuyv422":  # its pixels come in pairs, which cannot be split or turned

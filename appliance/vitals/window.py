@@ -1,5 +1,6 @@
 """The last seconds of one subject's samples, summed into signals and put on an even clock."""
 
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +25,7 @@ class Signals:
     motion: Floats
     chest: Floats
     fps: float
+    key_frames_hz: float  # of a compressed video, or 0
     monochrome: bool
 
     @property
@@ -37,12 +39,15 @@ class Window:
         self._times_s: Floats = np.empty(0)
         self._rows: Floats = np.empty(0)  # skin, background, motion, chest
         self._last: Sample | None = None
+        self._key_frames_s: deque[float] = deque(maxlen=5)
 
     def add(self, sample: Sample) -> None:
         if self._last and sample.t_s - self._last.t_s > LONGEST_GAP_S:
             self._new, self._times_s = [], np.empty(0)
         self._new.append(sample)
         self._last = sample
+        if sample.key_frame:
+            self._key_frames_s.append(sample.t_s)
 
     def signals(self, t: int) -> Signals | None:
         """Up to `t`, or None without two seconds of samples that reach it."""
@@ -62,7 +67,8 @@ class Window:
         even = np.split(resample(times_s, summed, grid_s), [skin[0].size, -5, -1], axis=1)
         fps = 1 / float(median(np.diff(times_s)))
         skin, background = (part.reshape(count, -1, 3) for part in even[:2])
-        return Signals(grid_s, skin, background, even[2], even[3][:, 0], fps, last.monochrome)
+        key_hz = 1 / float(median(np.diff(self._key_frames_s))) if len(self._key_frames_s) > 1 else 0
+        return Signals(grid_s, skin, background, even[2], even[3][:, 0], fps, key_hz, last.monochrome)
 
     def _take_in(self, t: int) -> None:
         new, self._new = self._new, []

@@ -1,10 +1,12 @@
 """Whole scenes with nothing to measure, and the reason that each gives."""
 
+import av
 import numpy as np
 import pytest
 
 from appliance.readings import Frame, Status
-from tests.scenes import assert_no_number, film, read
+from appliance.sources.recording import read_recording
+from tests.scenes import assert_all_near, assert_no_number, film, pulses, read
 
 
 @pytest.mark.parametrize(
@@ -59,3 +61,29 @@ def test_the_status_names_what_is_in_the_way(scene, status):
 
 def test_a_wall_has_no_skin():
     assert read(film(seconds=2, present=False), region="skin")[2].status == Status.NO_FACE
+
+
+def compressed(frames, path, key_every, quality):
+    with av.open(path, "w") as file:
+        stream = file.add_stream(
+            "libx264", 15, {"crf": str(quality), "g": str(key_every), "preset": "veryfast"}
+        )
+        stream.width, stream.height = 320, 240
+        for frame in frames:
+            file.mux(stream.encode(av.VideoFrame.from_ndarray(frame.planes[0], "bgr24")))
+        file.mux(stream.encode())
+    return read_recording(path)
+
+
+@pytest.mark.parametrize("region", ["face", "frame"])
+def test_the_key_frames_of_a_compressed_photograph_are_no_pulse(tmp_path, region):
+    photograph = film(seconds=20, pulse_bpm=0, breathing_bpm=0, noise=4)
+    with compressed(photograph, tmp_path / "photo.mp4", key_every=12, quality=16) as recording:
+        assert_no_number(read(recording, region=region))
+
+
+def test_a_pulse_a_little_off_the_key_frames_is_measured(tmp_path):
+    with compressed(
+        film(seconds=14, pulse_bpm=82), tmp_path / "face.mp4", key_every=12, quality=2
+    ) as recording:
+        assert_all_near(pulses(read(recording), 9), 82, 2)
