@@ -84,6 +84,7 @@ def serve_a_ward(folder, broker, boxes, seconds, *, acknowledge):
             for number, (bed, station) in enumerate(stations.items()):
                 time.sleep(max(0, start_s + t + number / boxes - time.monotonic()))
                 station.publish(snapshot(t, bed=bed, time=datetime.now().astimezone()))
+        making_s = time.monotonic() - start_s  # more than `seconds` if this machine cannot play the boxes
         wait_for(lambda: rows_in(listener.out) >= boxes * seconds, 120)
         share = (_cpu_s(listener.process) - cpu_s) / (time.monotonic() - start_s)
         behind_s = time.monotonic() - start_s - seconds
@@ -98,8 +99,8 @@ def serve_a_ward(folder, broker, boxes, seconds, *, acknowledge):
         for row in rows
     )
     return behind_s, (
-        f"{len(rows)} readings, each once; the latest came {lag_s:g} s late; all were on disk "
-        f"{behind_s:.1f} s after the last was made; listen took {share:.0%} of a core"
+        f"{len(rows)} readings made in {making_s:.1f} s, each logged once; the latest came {lag_s:g} s late; "
+        f"all were on disk {behind_s:.1f} s after the last was due; listen took {share:.0%} of a core"
     )
 
 
