@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Pixels: TypeAlias = NDArray[Any]
 Layout: TypeAlias = Literal["bgr", "bgrx", "grey", "yuyv", "yuv"]
+# How compressed video coded a frame: by itself, from earlier frames, or from later ones too.
+Coding: TypeAlias = Literal["I", "P", "B"]
 MethodName: TypeAlias = Literal["adaptive", "count", "threshold", "ica"]
 RegionName: TypeAlias = Literal["face", "skin", "frame"]
 
@@ -92,7 +94,7 @@ class Frame:
     full_range: bool = False  # `yuv` and `yuyv` only: luma spans 0 to 255, not 16 to 235
     bt709: bool = False  # likewise: the colour matrix of HD video, not BT.601
     controls_changed: bool = False  # exposure, gain or white balance differs from the last frame's
-    key_frame: bool = False  # compressed video: coded afresh, after frames that were coded from others
+    coding: Coding = "I"
 
     @property
     def width(self) -> int:
@@ -131,7 +133,7 @@ class Sample:
     chest: float | None = None  # its rise in face sizes since it was last given; not looked at in every frame
     has_head: bool = True  # false where `motion` is the whole picture's
     monochrome: bool = False  # grey or infrared: the pulse has no colour of its own
-    key_frame: bool = False
+    coding: Coding = "I"
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,7 @@
 """Small simulated recordings, and what the pipeline reads from them."""
 
+from dataclasses import replace
+
 from appliance.pipeline.core import replay
 from appliance.pipeline.options import Options
 from appliance.sources.simulator import Scene, render
@@ -14,6 +16,11 @@ def film(*parts, **common):
         scene = Scene(**{**SMALL, "seed": number + 1, **common, **part})
         yield from render(scene, start_s)
         start_s += scene.seconds
+
+
+def repainted(frames, paint):
+    """`paint(picture, t_s)` stands between the scene and the pipeline."""
+    return (replace(frame, planes=(paint(frame.planes[0], frame.t_s),)) for frame in frames)
 
 
 def read(frames, **options):

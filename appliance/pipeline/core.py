@@ -89,7 +89,9 @@ class Pipeline:
             if frame.controls_changed:
                 background = None if sample.background is None else 0 * sample.background
                 sample = replace(sample, skin=0 * sample.skin, background=background)
-            self._measurement.adaptive.add(replace(sample, key_frame=True) if frame.key_frame else sample)
+            self._measurement.adaptive.add(
+                sample if frame.coding == "I" else replace(sample, coding=frame.coding)
+            )
             if self._measurement.paper:
                 self._measurement.paper.see(frame, self.subject)
 

@@ -9,7 +9,7 @@ from av.video.frame import PictureType
 from av.video.plane import VideoPlane
 from av.video.reformatter import ColorRange, VideoReformatter
 
-from appliance.readings import Frame, Layout, Pixels
+from appliance.readings import Coding, Frame, Layout, Pixels
 
 _TEN_BIT = ("yuv420p10le", "yuv422p10le", "yuv444p10le")
 _LAYOUTS: dict[str, Layout] = {
@@ -22,6 +22,7 @@ _LAYOUTS: dict[str, Layout] = {
     **{f"yuv{j}{sampling}p": "yuv" for j in ("", "j") for sampling in (411, 420, 422, 440, 444)},
 }
 _CHANNELS = {"bgr": 3, "bgrx": 4, "yuyv": 2}
+_CODINGS: dict[int, Coding] = {PictureType.P: "P", PictureType.B: "B"}
 _HD_COLOUR_SPACES = (1, 9)  # FFmpeg's BT.709, and BT.2020, which is nearer to it than to BT.601
 
 
@@ -32,11 +33,8 @@ class Unpacker:
         self._size = first.width, first.height
         self._transposed, self._flip = _orientation(first)
         self._reformatter = VideoReformatter()
-        self._predicted = False  # the last picture was coded from others
 
     def frame(self, picture: VideoFrame, t_s: float) -> Frame:
-        key_frame = picture.key_frame and self._predicted
-        self._predicted = picture.pict_type in (PictureType.P, PictureType.B)
         name = picture.format.name
         full_range = name.startswith("yuvj") or picture.color_range == ColorRange.JPEG
         if not self._is_usable(name) or (picture.width, picture.height) != self._size:
@@ -49,7 +47,8 @@ class Unpacker:
             for plane in picture.planes
         )
         bt709 = picture.colorspace in _HD_COLOUR_SPACES
-        return Frame(t_s, layout, tuple(map(self._upright, planes)), full_range, bt709, key_frame=key_frame)
+        coding = _CODINGS.get(picture.pict_type, "I")
+        return Frame(t_s, layout, tuple(map(self._upright, planes)), full_range, bt709, coding=coding)
 
     def _is_usable(self, name: str) -> bool:
         if name == "yuyv422":  # its pixels come in pairs, which cannot be split or turned

@@ -91,7 +91,7 @@ class Candidate:
             "weak now": self.score > LEAST_SCORE,
             "out of range": RANGE_BPM[0] <= self.bpm <= min(RANGE_BPM[1], 29.5 * self._signals.fps),
             "gone from the last seconds": height[-3 * RATE_HZ // 2] > 0.35 * height.mean(),
-            "in step with key frames": showing or not self._in_step_with_key_frames(),
+            "made by compression": showing or not any(map(self._in_step, self._signals.cadences_s)),
             "mostly bursts": self._calm.mean() > 0.7,
             "count and spectrum differ": steady or self._apart < COUNT_AGREES,
             "a beat in doubt": steady
@@ -108,10 +108,12 @@ class Candidate:
         }
         return [doubt for doubt, passed in checks.items() if not passed]
 
-    def _in_step_with_key_frames(self) -> bool:
-        """Compression changes the skin's colour as much as a pulse does, from one key frame to the next."""
-        multiples_hz = self._signals.key_frames_hz * np.arange(1, 4)
-        return bool(np.abs(multiples_hz - self.hz).min() < 0.5 / self._signals.span_s)
+    def _in_step(self, cadence_s: Floats) -> bool:
+        """Compression tints skin as much as a pulse does, in its own rhythm and that rhythm's harmonics."""
+        turns = self.hz * cadence_s
+        if len(turns) < 3 or not 0.5 < np.diff(turns).mean() < 3.5:
+            return False
+        return bool(abs(np.exp(2j * np.pi * turns).mean()) > 0.6)  # within about 3 bpm
 
     def _rival_score(self) -> float:
         hz = self._scores.band.hz

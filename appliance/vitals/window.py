@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from appliance.readings import Floats, Sample
+from appliance.readings import Coding, Floats, Sample
 from appliance.vitals.signals import median, resample
 
 RATE_HZ = 16  # holds the second harmonic of 220 bpm
@@ -25,7 +25,7 @@ class Signals:
     motion: Floats
     chest: Floats
     fps: float
-    key_frames_hz: float  # of a compressed video, or 0
+    cadences_s: list[Floats]  # when a compressed video's runs of frames began, for each kind of run
     monochrome: bool
 
     @property
@@ -39,15 +39,15 @@ class Window:
         self._times_s: Floats = np.empty(0)
         self._rows: Floats = np.empty(0)  # skin, background, motion, chest
         self._last: Sample | None = None
-        self._key_frames_s: deque[float] = deque(maxlen=5)
+        self._runs_s: dict[Coding, deque[float]] = {"I": deque(maxlen=64), "B": deque(maxlen=64)}
 
     def add(self, sample: Sample) -> None:
         if self._last and sample.t_s - self._last.t_s > LONGEST_GAP_S:
             self._new, self._times_s = [], np.empty(0)
         self._new.append(sample)
+        if self._last and sample.coding != self._last.coding and sample.coding in self._runs_s:
+            self._runs_s[sample.coding].append(sample.t_s)
         self._last = sample
-        if sample.key_frame:
-            self._key_frames_s.append(sample.t_s)
 
     def signals(self, t: int) -> Signals | None:
         """Up to `t`, or None without two seconds of samples that reach it."""
@@ -67,8 +67,8 @@ class Window:
         even = np.split(resample(times_s, summed, grid_s), [skin[0].size, -5, -1], axis=1)
         fps = 1 / float(median(np.diff(times_s)))
         skin, background = (part.reshape(count, -1, 3) for part in even[:2])
-        key_hz = 1 / float(median(np.diff(self._key_frames_s))) if len(self._key_frames_s) > 1 else 0
-        return Signals(grid_s, skin, background, even[2], even[3][:, 0], fps, key_hz, last.monochrome)
+        cadences_s = [np.array([s for s in runs_s if s > times_s[0]]) for runs_s in self._runs_s.values()]
+        return Signals(grid_s, skin, background, even[2], even[3][:, 0], fps, cadences_s, last.monochrome)
 
     def _take_in(self, t: int) -> None:
         new, self._new = self._new, []

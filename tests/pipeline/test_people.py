@@ -7,12 +7,7 @@ import numpy as np
 import pytest
 
 from appliance.readings import Frame, Status
-from tests.scenes import assert_all_near, assert_none_wrong, breaths, film, pulses, read
-
-
-def repainted(frames, paint):
-    """`paint(picture, t_s)` stands between the scene and the pipeline."""
-    return (replace(frame, planes=(paint(frame.planes[0], frame.t_s),)) for frame in frames)
+from tests.scenes import assert_all_near, assert_none_wrong, breaths, film, pulses, read, repainted
 
 
 @pytest.mark.parametrize(

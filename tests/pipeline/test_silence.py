@@ -66,7 +66,7 @@ def test_a_wall_has_no_skin():
 def compressed(frames, path, key_every, quality):
     with av.open(path, "w") as file:
         stream = file.add_stream(
-            "libx264", 15, {"crf": str(quality), "g": str(key_every), "preset": "veryfast"}
+            "libx264", 10, {"crf": str(quality), "g": str(key_every), "preset": "veryfast"}
         )
         stream.width, stream.height = 320, 240
         for frame in frames:
@@ -75,15 +75,15 @@ def compressed(frames, path, key_every, quality):
     return read_recording(path)
 
 
-@pytest.mark.parametrize("region", ["face", "frame"])
-def test_the_key_frames_of_a_compressed_photograph_are_no_pulse(tmp_path, region):
-    photograph = film(seconds=20, pulse_bpm=0, breathing_bpm=0, noise=4)
-    with compressed(photograph, tmp_path / "photo.mp4", key_every=12, quality=16) as recording:
-        assert_no_number(read(recording, region=region))
+@pytest.mark.parametrize("key_every", [12, 250], ids=["key frames", "B frames"])
+def test_the_rhythm_of_a_compressed_photograph_is_no_pulse(tmp_path, key_every):
+    photograph = film(seconds=16, fps=10, pulse_bpm=0, breathing_bpm=0, noise=4)
+    with compressed(photograph, tmp_path / "photo.mp4", key_every, quality=16) as recording:
+        assert_no_number(read(recording, region="frame"))
 
 
 def test_a_pulse_a_little_off_the_key_frames_is_measured(tmp_path):
     with compressed(
-        film(seconds=14, pulse_bpm=82), tmp_path / "face.mp4", key_every=12, quality=2
+        film(seconds=14, fps=10, pulse_bpm=57), tmp_path / "face.mp4", key_every=12, quality=2
     ) as recording:
-        assert_all_near(pulses(read(recording), 9), 82, 2)
+        assert_all_near(pulses(read(recording), 9), 57, 2)
