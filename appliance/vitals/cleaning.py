@@ -27,6 +27,7 @@ class Cleaned:
     calm: Floats  # how far each was turned down: 1 is not at all
     colour_mixes: int  # so many of the first mixes are blind to brightness
     light: Floats  # the background's green
+    cells: Floats  # the same in each of its cells, less that mean
     motion: Floats  # the head's, across and up
 
 
@@ -48,7 +49,8 @@ def clean(signals: Signals) -> Cleaned:
     # Motion shows first in brightness, so a burst there turns every mix down.
     unshaken = np.sqrt(np.minimum(2 * calm_weights(rgb.mean(axis=1), BURST_SAMPLES), 1))
     calm = np.minimum(calm_weights(waves, BURST_SAMPLES), unshaken[:, None])
-    return Cleaned(patches, weights, waves * calm, calm, mixes.shape[1] - 1, light[:, 1], motion[:, :2])
+    green, cells = light[:, 1], background[:, 1::3] - light[:, 1:2]
+    return Cleaned(patches, weights, waves * calm, calm, mixes.shape[1] - 1, green, cells, motion[:, :2])
 
 
 def _room_light(cells: Floats) -> Floats:

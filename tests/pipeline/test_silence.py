@@ -6,7 +6,8 @@ import pytest
 
 from appliance.readings import Frame, Status
 from appliance.sources.recording import read_recording
-from tests.scenes import assert_all_near, assert_no_number, film, pulses, read
+from appliance.sources.simulator import LAMP_BGR
+from tests.scenes import assert_all_near, assert_no_number, film, pulses, read, repainted
 
 
 @pytest.mark.parametrize(
@@ -61,6 +62,17 @@ def test_the_status_names_what_is_in_the_way(scene, status):
 
 def test_a_wall_has_no_skin():
     assert read(film(seconds=2, present=False), region="skin")[2].status == Status.NO_FACE
+
+
+@pytest.mark.parametrize("bands", [1, 3])
+@pytest.mark.parametrize("grey", [False, True])
+def test_bands_of_light_that_roll_through_the_picture_are_no_pulse(bands, grey):
+    def lit(picture, t_s):
+        wave = np.sin(2 * np.pi * (1.3 * t_s + bands * np.arange(240) / 240))[:, None]
+        return (picture * (1 + wave * 0.01 if grey else 1 + wave[..., None] * LAMP_BGR)).astype(np.uint8)
+
+    photograph = film(seconds=12, fps=10, pulse_bpm=0, breathing_bpm=0, grey=grey)
+    assert_no_number(read(repainted(photograph, lit)))
 
 
 def compressed(frames, path, key_every, quality):
