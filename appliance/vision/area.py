@@ -25,6 +25,7 @@ class AreaWatch(Watch):
         self._background: Background | None = None
         self._skin: Pixels = np.zeros(VIEW[::-1], np.float32)
         self._grey = self._skin
+        self._view: Pixels | None = None
         self._monochrome = False
         self._checked_s = -np.inf
 
@@ -44,7 +45,8 @@ class AreaWatch(Watch):
                 self._patches = self.subject = None
         if frame.t_s - self._checked_s >= CHECK_S:
             self._checked_s = frame.t_s
-            self._check(frame, view)
+            self._check(frame, view, view if self._view is None else self._view)
+        self._view = view
         return sample if self.subject else None
 
     def trouble(self, frame: Frame) -> Status | None:
@@ -52,14 +54,17 @@ class AreaWatch(Watch):
             return self.why_nobody(frame)
         return light_trouble(self._patches.level, self._patches.clipped_share)
 
-    def _check(self, frame: Frame, view: Pixels) -> None:
-        """Choose the area anew, but only if it has changed: see `Face._confirm`."""
+    def _check(self, frame: Frame, view: Pixels, last_view: Pixels) -> None:
+        """Choose the area anew, but only if it has changed: see `Face._confirm`.
+
+        Skin is picked in the last view. Picked in this one, its noise would pale after every choice.
+        """
         grey = float(np.ptp(view, axis=2).mean()) < 2
         # A patch of skin alone is all one colour too, so a tint counts only where more is in view.
         self._monochrome = grey or (
             self._skin_only and is_monochrome(view.reshape(-1, 3)) and view.std() > 40
         )
-        skin = bare_skin(view) if self._skin_only and not grey else np.ones_like(self._skin)
+        skin = bare_skin(last_view) if self._skin_only and not grey else np.ones_like(self._skin)
         if skin.mean() < LEAST_SKIN:
             self._patches = self.subject = None
             return
