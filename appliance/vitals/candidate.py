@@ -24,8 +24,7 @@ class Candidate:
         self._signals, self._cleaned, self._scores, self._index = signals, cleaned, scores, index
         mix = int(np.argmax(scores.score[index]))
         self.score = float(scores.score[index, mix])
-        first = max(index - 5, 0)
-        self.hz = float(scores.band.hz[first + np.argmax(scores.power[first : index + 6, mix])])
+        self.hz = scores.band.top_near(scores.power[:, mix], index)
         self.wave, self._calm = cleaned.waves[:, mix], cleaned.calm[:, mix]
         self.beats_s = find_beats(signals.times_s, self.wave, self.hz)
         trust = np.interp(self.beats_s, signals.times_s, self._calm)

@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from appliance.readings import Floats
+from appliance.vitals.signals import peak_places
 
 FLOOR_OCTAVES = 1.5  # how far to either side the floor is taken from: real noise bends about this slowly
 # The floor's slope is fitted, but drawn toward that of pink noise. At the band's edge a free slope would
@@ -45,6 +46,13 @@ class Band:
         spectrum = np.fft.rfft((waves.T * taper).T, self.padded, axis=0)[self._bins]
         power: Floats = (spectrum.real**2 + spectrum.imag**2) / (taper @ taper) + 1e-24
         return power
+
+    def top_near(self, power: Floats, index: int) -> float:
+        """The frequency of the highest power within five bins of `index`, to a fraction of a bin."""
+        first = max(index - 5, 0)
+        top = first + int(np.argmax(power[first : index + 6]))
+        places = peak_places(power[max(top - 1, 0) : top + 2])
+        return float(self.hz[top] + (places[0] - 1) * self.step_hz if len(places) else self.hz[top])
 
     def at(self, values: Floats, multiple: float) -> Floats:
         """For each frequency, the row of `values` at a multiple of it, or zeros outside the band."""
