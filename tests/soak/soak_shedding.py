@@ -4,7 +4,7 @@ import os
 import signal
 import threading
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,34 +12,51 @@ from tests.daemon.running import Cable, Daemon, flags
 from tests.soak.filming import with_camera
 
 WATCH_S = 40
-SLICE_S = 0.004
+SLICE_S = 0.001  # a slow board is slow evenly, and a long stop would overrun the camera's buffers
+CREDIT_S = 0.004
 
 
 class Stretch(NamedTuple):
     core_share: float
     screens_per_s: float
     dropped_frames: int
+    frame_rate_hz: float
     seconds_shown: int
     worst_error_bpm: float
     says_so: bool
 
 
-def cpu_s(pid):
-    return (
-        sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1e9
-    )
+@contextmanager
+def cpu_clock(pid):
+    """A function for the CPU seconds of the threads that do anything.
+
+    Stopping a process wakes each of the page's idle threads too, a cost that a slow board does not have.
+    """
+
+    def used_s(file):
+        return int(os.pread(file.fileno(), 64, 0).split()[0]) / 1e9
+
+    with ExitStack() as stack:
+        files = [
+            stack.enter_context(path.open("rb")) for path in Path(f"/proc/{pid}/task").glob("*/schedstat")
+        ]
+        before_s = list(map(used_s, files))
+        time.sleep(10)
+        busy = [file for file, then_s in zip(files, before_s, strict=True) if used_s(file) > then_s]
+        yield lambda: sum(map(used_s, busy))
 
 
 @contextmanager
-def held_to(pid, share):
+def held_to(share, pid, cpu_s):
     """Stops the process whenever it has had more than its share, as a slower board would hold it back."""
+    print(f"held to {share:.1%} of a core:")
     done = threading.Event()
 
     def throttle():
-        credit_s, used_s, then_s = 0.0, cpu_s(pid), time.monotonic()
+        credit_s, used_s, then_s = 0.0, cpu_s(), time.monotonic()
         while not done.wait(SLICE_S):
-            now_used_s, now_s = cpu_s(pid), time.monotonic()
-            credit_s = min(credit_s + share * (now_s - then_s), SLICE_S) - (now_used_s - used_s)
+            now_used_s, now_s = cpu_s(), time.monotonic()
+            credit_s = min(credit_s + share * (now_s - then_s), CREDIT_S) - (now_used_s - used_s)
             used_s, then_s = now_used_s, now_s
             os.kill(pid, signal.SIGCONT if credit_s > 0 else signal.SIGSTOP)
         os.kill(pid, signal.SIGCONT)
@@ -53,19 +70,21 @@ def held_to(pid, share):
         thread.join()
 
 
-def watch(daemon, cable, png):
+def watch(daemon, cable, png, cpu_s):
     dropped = daemon.api("health")["gauges"]["dropped_frames"]
     cable.take()
-    used_s, started_s, screens = cpu_s(daemon.process.pid), time.monotonic(), set()
+    used_s, started_s, screens = cpu_s(), time.monotonic(), set()
     while time.monotonic() < started_s + WATCH_S:
         screens.add(png.stat().st_mtime_ns)
         time.sleep(0.02)
-    share = (cpu_s(daemon.process.pid) - used_s) / WATCH_S
+    share = (cpu_s() - used_s) / WATCH_S
     errors_bpm = [abs(record["pulse_bpm"] - 72) for record in cable.records() if record["pulse_bpm"]]
+    gauges = daemon.api("health")["gauges"]
     stretch = Stretch(
-        round(share, 3),
+        round(share, 4),
         len(screens) / WATCH_S,
-        daemon.api("health")["gauges"]["dropped_frames"] - dropped,
+        gauges["dropped_frames"] - dropped,
+        round(gauges["frame_rate_hz"], 1),
         len(errors_bpm),
         round(max(errors_bpm, default=0), 1),
         "too slow" in str(daemon.api("reading")["notices"]),
@@ -80,21 +99,28 @@ def test_drawing_and_detection_give_way_first_and_frames_last(tmp_path):
         "serial.port": tmp_path / "tty",
         "display.driver": "png",
         "display.path": png,
-        "display.size": "320x240",
+        "display.size": "800x480",
     }
     arguments = "--source", "picamera", *flags(outputs)
-    with Cable(tmp_path / "tty") as cable, Daemon(tmp_path, *arguments, env=with_camera(tmp_path)) as daemon:
+    with ExitStack() as stack:
+        cable = stack.enter_context(Cable(tmp_path / "tty"))
+        daemon = stack.enter_context(Daemon(tmp_path, *arguments, env=with_camera(tmp_path)))
         daemon.reading()
-        free = watch(daemon, cable, png)
-        stretches = []
-        for part in (0.8, 0.4):
-            with held_to(daemon.process.pid, part * free.core_share):
-                time.sleep(15)
-                stretches.append(watch(daemon, cable, png))
+        cpu_s = stack.enter_context(cpu_clock(pid := daemon.process.pid))
+        free = watch(daemon, cable, png, cpu_s)
+        with held_to(0.4 * free.core_share, pid, cpu_s):
+            time.sleep(15)
+            starved = watch(daemon, cable, png, cpu_s)
+        shed = watch(daemon, cable, png, cpu_s)  # let go, it sheds for another minute
         daemon.reading(lambda now: now["pulse_bpm"] and not now["notices"], timeout_s=180)
-    tight, starved = stretches
+        # Too little for all that it does, but enough for every frame.
+        with held_to((free.core_share + shed.core_share) / 2, pid, cpu_s):
+            daemon.reading(lambda now: "too slow" in str(now["notices"]))
+            time.sleep(10)
+            tight = watch(daemon, cable, png, cpu_s)
     assert not free.says_so and tight.says_so and starved.says_so
-    assert tight.screens_per_s < free.screens_per_s / 2
+    assert tight.screens_per_s < 0.6 * free.screens_per_s
     assert tight.dropped_frames <= WATCH_S * 30 / 100 < starved.dropped_frames
+    assert tight.frame_rate_hz > 29
     assert tight.seconds_shown >= 0.9 * WATCH_S
     assert max(tight.worst_error_bpm, starved.worst_error_bpm) < 3
