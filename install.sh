@@ -250,11 +250,11 @@ switch_to() {
         systemctl daemon-reload && systemctl enable --quiet pulsebox && systemctl restart pulsebox && stays_healthy
 }
 
-# doctor and password concern the service, so they get its folder, and under sudo its user and groups.
+# These three concern the service, so they get its folder, and under sudo its user and groups.
 write_command() {
     cat >$COMMAND <<END && chmod 755 $COMMAND
 #!/bin/sh
-case \${1-} in doctor | password)
+case \${1-} in bench | doctor | password)
     export STATE_DIRECTORY=$STATE
     if [ "\$(id -u)" = 0 ]; then
         cd $STATE && exec runuser -u pulsebox -- $PREFIX/current/venv/bin/pulsebox "\$@"
