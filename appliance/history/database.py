@@ -113,6 +113,7 @@ class Database:
             self._look_for_damage(columns)
         self.sql.execute("PRAGMA journal_mode = WAL")
         self.sql.execute("PRAGMA synchronous = FULL")  # in WAL mode, anything less may lose the last commits
+        self.sql.execute("PRAGMA cache_size = -256")  # KiB: a write needs only each table's last pages
         if not columns:
             self.sql.executescript(_SCHEMA)
 

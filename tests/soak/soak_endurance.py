@@ -30,6 +30,7 @@ YEAR_S = 365 * 86_400
 FPS, WIDTH, HEIGHT = 7.5, 240, 180
 LOOP_S = 40  # holds whole beats and breaths at the rates below, so that a clip loops without a seam
 PEOPLE = {72: 2, 96: 3, 126: 1}  # pulse and skin tone; the last raises an alarm
+HOUR = "hour {:2}: {:.1f} MB, {} threads, {} files, {:.2f} ms a frame, {:.2f} times a new pipeline's"
 
 
 def clip(**scene):
@@ -93,6 +94,27 @@ class Ward(Clock):
         self.station.publish(snapshot)
 
 
+class Yardstick:
+    """A new pipeline, timed beside the old one, since the machine's own speed varies from hour to hour."""
+
+    def __init__(self, planes):
+        self._pipeline, self._planes = Pipeline(Options()), planes
+        self._frames = self._cpu_s = 0
+
+    @property
+    def frame_ms(self):
+        return 1000 * self._cpu_s / self._frames
+
+    def catch_up(self, frames):
+        """Returns the CPU time that it took."""
+        start_s = time.thread_time()
+        for n in range(self._frames, frames):
+            self._pipeline.feed(Frame(n / FPS, "bgr", self._planes[n % len(self._planes)]))
+        took_s = time.thread_time() - start_s
+        self._frames, self._cpu_s = frames, self._cpu_s + took_s
+        return took_s
+
+
 @contextmanager
 def running(*arguments):
     ward = Ward(*arguments)
@@ -116,10 +138,12 @@ def test_a_day_of_people_coming_and_going_leaves_the_box_as_it_was(tmp_path):
     rng, hours, tally, stays = random.Random(1), [], Counter(), 0
     with running(tmp_path, 0, HOURS * 3600) as ward:
 
-        def stay(pulse, seconds):
+        def stay(pulse, seconds, yardstick=None):
             """Returns the CPU time of a frame in milliseconds."""
             cpu_s, frames = time.process_time(), ward.frames
             for second, snapshot in enumerate(ward.watch(clips[pulse], seconds)):
+                if yardstick:
+                    cpu_s += yardstick.catch_up(ward.frames - frames)
                 shown = snapshot.reading.pulse_bpm
                 if pulse:
                     tally.update(present=1, shown=shown is not None, wrong=abs((shown or pulse) - pulse) > 5)
@@ -139,7 +163,8 @@ def test_a_day_of_people_coming_and_going_leaves_the_box_as_it_was(tmp_path):
                     stay(rng.choice(list(PEOPLE)), rng.randrange(15, 400))
                     stays += 1
                 stay(None, 30)
-            frame_ms = stay(72, hour * 3600 - ward.t)
+            yardstick = Yardstick(clips[72])
+            frame_ms = stay(72, hour * 3600 - ward.t, yardstick)
             if not HOURS // 2 <= hour < HOURS // 2 + 4:
                 stay(None, 20)
             ward.drain()
@@ -149,10 +174,11 @@ def test_a_day_of_people_coming_and_going_leaves_the_box_as_it_was(tmp_path):
                     threading.active_count(),
                     len(list(Path("/proc/self/fd").iterdir())),
                     frame_ms,
+                    frame_ms / yardstick.frame_ms,
                 )
             )
             print(
-                "hour {:2}: {:.1f} MB, {} threads, {} files, {:.2f} ms a frame".format(hour, *hours[-1]),
+                HOUR.format(hour, *hours[-1]),
                 flush=True,
             )
 
@@ -161,11 +187,11 @@ def test_a_day_of_people_coming_and_going_leaves_the_box_as_it_was(tmp_path):
         sent = [record.t for record in ward.logged() if record.kind == "reading"]
     print(f"{ward.frames} frames, {stays} short stays, seconds {dict(tally)}, alarms {dict(ward.events)}")
 
-    memory_mb, threads, files, frame_ms = zip(*hours, strict=True)
+    memory_mb, threads, files, _, cost = zip(*hours, strict=True)
     quarter = max(HOURS // 4, 1)
     assert max(memory_mb) - memory_mb[0] < 5
     assert len(set(threads)) == len(set(files)) == 1
-    assert median(frame_ms[-quarter:]) < 1.2 * median(frame_ms[:quarter])  # CPU time varies by a tenth or so
+    assert median(cost[-quarter:]) < 1.1 * median(cost[:quarter])
     assert tally["shown"] > 0.8 * tally["present"] and tally["wrong"] == tally["ghosts"] == 0
     assert (kept, kept_events) == (ward.t, ward.events.total())
     assert sent == list(range(1, ward.t + 1))
