@@ -82,7 +82,9 @@ def serve_a_ward(folder, broker, boxes, seconds, *, acknowledge):
             if t == seconds // 3 + 2:
                 broker.start()
             for number, (bed, station) in enumerate(stations.items()):
-                time.sleep(max(0, start_s + t + number / boxes - time.monotonic()))
+                # Even a sleep of nothing would queue this thread behind the boxes' 400.
+                if (early_s := start_s + t + number / boxes - time.monotonic()) > 0:
+                    time.sleep(early_s)
                 station.publish(snapshot(t, bed=bed, time=datetime.now().astimezone()))
         making_s = time.monotonic() - start_s  # more than `seconds` if this machine cannot play the boxes
         wait_for(lambda: rows_in(listener.out) >= boxes * seconds, 120)
