@@ -18,7 +18,7 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 soak: $(READY)
-	$(BIN)/pytest tests/soak -o 'python_files=soak_*.py' --timeout=0 -n 4 -rP
+	$(BIN)/pytest tests/soak -o 'python_files=soak_*.py' --timeout=0 -rP
 
 test-install:
 	tests/install/run
