@@ -34,6 +34,11 @@ READING_FIELDS = (
 )
 
 
+def whole_rate(bpm: float) -> int:
+    """A rate as every screen shows it. Halves go up, as they do on the page."""
+    return int(bpm + 0.5)
+
+
 class Status(StrEnum):
     """Why there is, or is not, a pulse. Only `MEASURING` has one."""
 

@@ -4,7 +4,7 @@ from collections import Counter
 from statistics import median
 
 from appliance.events import KioskResult, KioskView
-from appliance.readings import Reading, Status
+from appliance.readings import Reading, Status, whole_rate
 from appliance.settings import care
 
 DEADLINE_S = 38  # the promise is 40 s, and a face can take two to be found and reported
@@ -53,7 +53,7 @@ class Visit:
 
 def _measured(pulse_bpm: float, breathing_bpm: float | None, limits: care.Kiosk) -> KioskView:
     # Judged as shown, in whole beats, so that 100 is never called outside a range that ends at 100.
-    whole_bpm, low, high = round(pulse_bpm), limits.pulse_low_bpm, limits.pulse_high_bpm
+    whole_bpm, low, high = whole_rate(pulse_bpm), limits.pulse_low_bpm, limits.pulse_high_bpm
     within = low <= whole_bpm <= high
     words = "Within range" if within else "Outside range"
     result = KioskResult("within_range" if within else "outside_range", float(whole_bpm), breathing_bpm)

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Literal
 
 from appliance.events import Alarm, KioskView, Snapshot
-from appliance.readings import Waves
+from appliance.readings import Waves, whole_rate
 from appliance.settings.display import Display
 
 DASHES = "--"
@@ -121,7 +121,7 @@ class Composer:
 
 
 def _whole(rate: float | None) -> str:
-    return DASHES if rate is None else str(int(rate + 0.5))
+    return DASHES if rate is None else str(whole_rate(rate))
 
 
 def _on_a_beat(snapshot: Snapshot, head_s: float) -> bool:

@@ -6,8 +6,7 @@ from typing import Literal, TypeAlias
 import cv2
 import numpy as np
 
-from appliance.readings import WAVE_HZ, Floats, Pixels, Reading, Subject, Waves
-from appliance.reports.summary import whole
+from appliance.readings import WAVE_HZ, Floats, Pixels, Reading, Subject, Waves, whole_rate
 from appliance.vision.changed_pixels import paper_sized, skin_coloured
 
 FlushColour: TypeAlias = Literal["red", "green"]
@@ -62,7 +61,7 @@ def strip(width: int, readings: Sequence[Reading], now_s: float) -> Pixels:
         canvas.text(reading.status.words, 12, 96, 0.7, _GREY)
     else:
         ink = _GREEN if reading.verified else _AMBER
-        canvas.text(f"{whole(reading.pulse_bpm)}{'' if reading.verified else '?'}", 12, 62, 1.9, ink)
+        canvas.text(f"{whole_rate(reading.pulse_bpm)}{'' if reading.verified else '?'}", 12, 62, 1.9, ink)
         canvas.text("bpm" if reading.verified else "bpm, unverified", 12, 96, 0.7, ink)
     canvas.text(reading.method, 12, 126, 0.6, _GREY)
     waves = Waves.joined([reading.waves for reading in readings])

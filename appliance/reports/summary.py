@@ -3,20 +3,15 @@
 from collections import Counter
 from statistics import median
 
-from appliance.readings import Reading, Status
+from appliance.readings import Reading, Status, whole_rate
 
 _ENOUGH_S = 10  # the first pulse takes about 8 s
-
-
-def whole(rate_bpm: float) -> int:
-    """Halves go up, as on the box's screen and page."""
-    return int(rate_bpm + 0.5)
 
 
 def in_words(reading: Reading) -> str:
     if reading.pulse_bpm is None:
         return reading.status.words
-    return f"{whole(reading.pulse_bpm)} bpm" + ("" if reading.verified else " (unverified)")
+    return f"{whole_rate(reading.pulse_bpm)} bpm" + ("" if reading.verified else " (unverified)")
 
 
 class Summary:

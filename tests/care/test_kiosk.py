@@ -45,11 +45,16 @@ def test_a_visit_invites_guides_shows_progress_and_gives_one_result():
 
 
 @pytest.mark.parametrize(
-    ("pulse", "outcome"),
-    [(49.4, "outside_range"), (49.6, "within_range"), (100.4, "within_range"), (100.6, "outside_range")],
+    ("pulse", "shown", "outcome"),
+    [
+        (49.4, 49, "outside_range"),
+        (49.5, 50, "within_range"),
+        (100.4, 100, "within_range"),
+        (100.5, 101, "outside_range"),
+    ],
 )
-def test_the_range_is_judged_on_the_number_that_is_shown(pulse, outcome):
-    assert Booth().show(reading(pulse), 3) == [KioskResult(outcome, round(pulse))]
+def test_the_range_is_judged_on_the_number_that_is_shown(pulse, shown, outcome):
+    assert Booth().show(reading(pulse), 3) == [KioskResult(outcome, shown)]
 
 
 def test_a_rate_that_is_still_settling_is_waited_for():

@@ -1,4 +1,4 @@
-from appliance.reports.summary import Summary, in_words, whole
+from appliance.reports.summary import Summary, in_words
 from tests.reports.made_up import readings
 
 
@@ -27,7 +27,3 @@ def test_a_short_clip_has_dashes_and_the_reason():
 
 def test_the_progress_note_marks_an_unverified_number():
     assert list(map(in_words, readings("mun"))) == ["75 bpm", "90 bpm (unverified)", "No face"]
-
-
-def test_a_half_goes_up_as_on_the_boxs_screen():
-    assert [whole(rate) for rate in (52.4, 52.5, 53.5)] == [52, 53, 54]

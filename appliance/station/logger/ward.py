@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from appliance.readings import whole_rate
 from appliance.station.lines import printable
 from appliance.station.record import Record
 
@@ -78,4 +79,4 @@ class Ward:
 
 
 def _number(bpm: float | None) -> str:
-    return "--" if bpm is None else f"{bpm:.0f}"
+    return "--" if bpm is None else str(whole_rate(bpm))
