@@ -117,7 +117,7 @@ class LiveSource:
             self._report(f"{self._facts.name}: stopped by an error ({error!r}). Restart the box.")
 
     def _demo(self) -> Callable[[], None]:
-        from appliance.sources.simulator import Scene, render
+        from appliance.sources.simulator import Scene, render_cheaply
 
         settings = self._settings
         scene = Scene(
@@ -127,7 +127,7 @@ class LiveSource:
             width=settings.width,
             height=settings.height,
         )
-        return partial(self._play, render(scene))
+        return partial(self._play, render_cheaply(scene))
 
     def _recording(self, path: Path) -> Callable[[], None]:
         from appliance.sources.recording import read_recording

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -27,6 +27,7 @@ PULSE_BGR = (0.55, 1.0, 0.35)  # blood absorbs green most
 LAMP_BGR = (0.005, 0.01, 0.007)  # close to the pulse's colour, which makes it the hard case
 CHEST_RISE = 0.007  # face widths, about a millimetre
 BREATH_SWING = 0.02  # the heart speeds up by this share on breathing in
+CHEAP_HEIGHT = 240  # the least at which the drawn face keeps its features
 NOISE_STEPS = 24  # per standard deviation, so that the noise dithers a pulse far below one grey level
 
 
@@ -74,6 +75,15 @@ def render(scene: Scene, start_s: float = 0) -> Iterator[Frame]:
             yield Frame(start_s + t, "grey", (cv2.cvtColor(image, cv2.COLOR_BGR2GRAY),))
         else:
             yield Frame(start_s + t, "bgr", (image,))
+
+
+def render_cheaply(scene: Scene) -> Iterator[Frame]:
+    """Drawn small and enlarged, since drawing every pixel would cost more than measuring does."""
+    shrink = max(scene.height // CHEAP_HEIGHT, 1)
+    width, height = scene.width // shrink, math.ceil(scene.height / shrink)
+    for frame in render(replace(scene, width=width, height=height, noise=scene.noise / shrink)):
+        rows = cv2.resize(frame.planes[0], (scene.width, height), interpolation=cv2.INTER_NEAREST)
+        yield replace(frame, planes=(rows.repeat(shrink, axis=0)[: scene.height],))
 
 
 class _Heart:
