@@ -36,7 +36,8 @@ class Scores:
 
 
 def score_rates(signals: Signals, cleaned: Cleaned) -> Scores:
-    band = Band(RATE_HZ, 0.35, min(PASS_HZ[1], max(round(signals.fps) / 2, 3.75)), 1024)
+    fps = int(signals.fps + 0.75)  # plain rounding would flip at 7.5, and a new band forgets the evidence
+    band = Band(RATE_HZ, 0.35, min(PASS_HZ[1], max(fps / 2, 3.75)), 1024)
     hz, mixes = band.hz, cleaned.waves.shape[1]
     passed = band.power(np.column_stack([cleaned.waves, cleaned.light, cleaned.motion]))
     power = passed / band_gain(hz, *PASS_HZ)[:, None] ** 2

@@ -3,6 +3,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from appliance.readings import Sample
+from appliance.vitals.cleaning import clean
+from appliance.vitals.evidence import score_rates
+from appliance.vitals.window import Window
 from tests.scenes import assert_all_near, assert_none_wrong, pulses
 from tests.vitals.signals import beating, estimates, false_seconds, noise
 
@@ -96,3 +100,14 @@ def test_a_constant_colour_is_no_pulse():
 @pytest.mark.parametrize("fps", [2, 5])
 def test_a_camera_too_slow_to_tell_rates_apart_gives_no_number(fps):
     assert set(pulses(measure(lambda t: 200, 30, fps))) == {None}
+
+
+def test_jitter_around_seven_and_a_half_fps_does_not_change_the_band():
+    def band(fps):
+        window = Window()
+        for n, change in enumerate(0.001 * noise(np.random.default_rng(1), 76)):
+            window.add(Sample(n / fps, change[None]))
+        signals = window.signals(10)
+        return score_rates(signals, clean(signals)).band
+
+    assert band(7.45) == band(7.55)
