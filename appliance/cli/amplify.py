@@ -11,7 +11,7 @@ from appliance.cli.progress import Progress
 from appliance.pipeline.options import Options
 from appliance.reports.amplify import Flush, amplify
 from appliance.reports.amplify_picture import FlushColour
-from appliance.sources.video import VideoFile
+from appliance.sources.recordings.video import VideoFile
 
 
 @click.command()

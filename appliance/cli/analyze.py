@@ -16,7 +16,7 @@ from appliance.reports.output import check_output, check_picture, print_now
 from appliance.reports.rows import ROW_FORMATS
 from appliance.reports.summary import Summary, in_words
 from appliance.reports.timeline import Timeline
-from appliance.sources.recording import UntilFault, read_recording
+from appliance.sources.recordings.recording import UntilFault, read_recording
 
 
 @click.command()

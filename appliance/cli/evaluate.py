@@ -15,10 +15,10 @@ from appliance.reports.agreement import Comparison, compare, pooled, report
 from appliance.reports.output import check_picture, print_now
 from appliance.reports.summary import in_words
 from appliance.reports.timeline import Timeline
-from appliance.sources import ubfc
-from appliance.sources.local import read_head
-from appliance.sources.recording import UntilFault, read_recording
-from appliance.sources.reference import Reference, read_reference, seconds_in
+from appliance.sources.recordings import ubfc
+from appliance.sources.recordings.local import read_head
+from appliance.sources.recordings.recording import UntilFault, read_recording
+from appliance.sources.recordings.reference import Reference, read_reference, seconds_in
 
 
 class Case(NamedTuple):

@@ -8,7 +8,7 @@ from pathlib import Path
 from appliance.events import Check
 from appliance.health.board import nearest_folder
 from appliance.settings.schema import Settings
-from appliance.sources.devices import webcam_device
+from appliance.sources.camera.devices import webcam_device
 
 _DEV = Path("/dev")
 _SPI = ("spidev*", "gpiochip*")

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from appliance.readings import Floats
 from appliance.reports.timeline import Flags, Timeline
-from appliance.sources.reference import Rates, Reference
+from appliance.sources.recordings.reference import Rates, Reference
 
 Vital: TypeAlias = Literal["pulse", "breathing"]
 UNITS: dict[Vital, str] = {"pulse": "bpm", "breathing": "breaths a minute"}

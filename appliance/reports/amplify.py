@@ -17,7 +17,7 @@ from appliance.readings import Pixels, Reading, Subject
 from appliance.reports.amplify_encoder import CODECS, encode
 from appliance.reports.amplify_picture import TRACE_S, FlushColour, fitted_size, flushed, skin_mask, strip
 from appliance.reports.output import check_output, writing
-from appliance.sources.video import VideoFile
+from appliance.sources.recordings.video import VideoFile
 from appliance.vision.pixels import bgr
 
 _LEAD_S = 60  # how far measuring runs ahead of drawing: longer than any method takes to be sure of a beat

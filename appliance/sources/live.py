@@ -16,10 +16,10 @@ from typing import Self
 from appliance.errors import PulseboxError
 from appliance.readings import Box, Colour, Frame
 from appliance.settings.camera import Camera
+from appliance.sources.camera.devices import webcam_device
 from appliance.sources.camera.messages import Fault, Opened
 from appliance.sources.camera.metering import Lighting
 from appliance.sources.camera.process import CameraProcess
-from appliance.sources.devices import webcam_device
 
 log = logging.getLogger(__name__)
 
@@ -130,7 +130,7 @@ class LiveSource:
         return partial(self._play, render_cheaply(scene))
 
     def _recording(self, path: Path) -> Callable[[], None]:
-        from appliance.sources.recording import read_recording
+        from appliance.sources.recordings.recording import read_recording
 
         recording = read_recording(path)
         items: Iterator[Frame | Colour] = iter(recording)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 from appliance.settings.ports import detected_ports
 from appliance.settings.schema import ENTRIES, Entry, Value
-from appliance.sources.devices import detected_cameras
+from appliance.sources.camera.devices import detected_cameras
 
 DETECTORS: dict[str, Callable[[], dict[str, str]]] = {
     "cameras": detected_cameras,

@@ -17,7 +17,7 @@ from PIL import Image
 from appliance.cli import main
 from appliance.cli.places import FACE_MODEL_NAME
 from appliance.readings import READING_FIELDS
-from tests.sources.recordings import trace_text, write_face, write_video
+from tests.sources.recordings.samples import trace_text, write_face, write_video
 
 COMMAND = [sys.executable, "-m", "appliance", "analyze"]
 

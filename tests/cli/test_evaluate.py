@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from PIL import Image
 
 from appliance.cli import main
-from tests.sources.recordings import trace_text, write_face
+from tests.sources.recordings.samples import trace_text, write_face
 
 
 @pytest.fixture(autouse=True)

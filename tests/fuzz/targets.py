@@ -7,7 +7,7 @@ from contextlib import suppress
 from appliance.errors import PulseboxError
 from appliance.settings.station import Hl7
 from appliance.settings.store import SettingsStore
-from appliance.sources.trace import TraceFile
+from appliance.sources.recordings.trace import TraceFile
 from appliance.station import hl7, lines
 from appliance.station.logger import files
 from appliance.station.logger.ward import Ward

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from appliance.readings import Frame, Status
-from appliance.sources.recording import read_recording
+from appliance.sources.recordings.recording import read_recording
 from appliance.sources.simulator import LAMP_BGR
 from tests.scenes import assert_all_near, assert_no_number, film, pulses, read, repainted
 

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from appliance.reports.agreement import compare, report
-from appliance.sources.reference import Reference
+from appliance.sources.recordings.reference import Reference
 from tests.reports.made_up import timeline
 
 

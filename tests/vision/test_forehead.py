@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from appliance.readings import Box, Frame, Subject
-from appliance.sources.video import VideoFile
+from appliance.sources.recordings.video import VideoFile
 from appliance.vision.forehead import Region, find_eyes, forehead_corners
 from appliance.vision.pixels import bgr
 

@@ -10,12 +10,12 @@ from contextlib import closing, suppress
 
 from appliance.errors import PulseboxError
 from appliance.settings.camera import Camera
+from appliance.sources.camera.devices import webcam_device, webcams
 from appliance.sources.camera.driver import CameraAbsent, Driver
 from appliance.sources.camera.messages import Fault, Opened
 from appliance.sources.camera.metering import Meter
 from appliance.sources.camera.orientation import Orientation
 from appliance.sources.camera.pi import BrokenLibrary, PiCamera, find_pi_camera
-from appliance.sources.devices import webcam_device, webcams
 
 _LOOK_AGAIN_S = 2.0
 

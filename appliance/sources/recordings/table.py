@@ -9,8 +9,8 @@ from itertools import chain, islice
 from pathlib import Path
 
 from appliance.errors import PulseboxError
-from appliance.sources.limits import MAX_LINE_CHARS
-from appliance.sources.local import read_head, text_encoding, unreadable
+from appliance.sources.recordings.limits import MAX_LINE_CHARS
+from appliance.sources.recordings.local import read_head, text_encoding, unreadable
 
 HEADER_WITHIN_LINES = 100  # room for a title, or an oximeter's page of patient details
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from appliance.errors import PulseboxError
 from appliance.readings import Colour, Frame
-from appliance.sources.local import read_head, text_encoding
-from appliance.sources.trace import TraceFile
+from appliance.sources.recordings.local import read_head, text_encoding
+from appliance.sources.recordings.trace import TraceFile
 
 if TYPE_CHECKING:
-    from appliance.sources.video import VideoFile
+    from appliance.sources.recordings.video import VideoFile
 
 Recording: TypeAlias = "VideoFile | TraceFile"
 
@@ -21,7 +21,9 @@ def read_recording(path: Path) -> Recording:
     """Open a video or a colour trace, for use in a `with` block."""
     if text_encoding(read_head(path)):
         return TraceFile(path)
-    from appliance.sources.video import VideoFile  # FFmpeg is slow to load, and a trace does not need it
+    from appliance.sources.recordings.video import (
+        VideoFile,  # FFmpeg is slow to load, and a trace does not need it
+    )
 
     return VideoFile(path)
 

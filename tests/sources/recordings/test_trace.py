@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from appliance.errors import PulseboxError
-from appliance.sources.recording import read_recording
+from appliance.sources.recordings.recording import read_recording
 
 CLEAN = "t,r,g,b\n0.0,180.5,140.25,120.125\n0.04,181.5,141.25,121.125\n"
 ROWS = [(0.0, 180.5, 140.25, 120.125), (0.04, 181.5, 141.25, 121.125)]

@@ -12,9 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from appliance.errors import PulseboxError
-from appliance.sources.video import VideoFile
+from appliance.sources.recordings.video import VideoFile
 from appliance.vision.pixels import bgr
-from tests.sources.recordings import write_video
+from tests.sources.recordings.samples import write_video
 
 FPS, COUNT = 15, 30
 QUARTERS_BGR = np.array([[(60, 90, 190), (70, 160, 80)], [(180, 110, 60), (130, 130, 130)]], np.uint8)

@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 
 from appliance.errors import PulseboxError
-from appliance.sources.reference import Reference
-from appliance.sources.table import read_lines
+from appliance.sources.recordings.reference import Reference
+from appliance.sources.recordings.table import read_lines
 
 LOG_BY_ROWS = "gtdump.xmp"  # DATASET_1: a row of milliseconds, pulse rate, SpO2 and wave for each sample
 LOG_BY_LINES = "ground_truth.txt"  # DATASET_2: one line each for the wave, the pulse rate and seconds

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from appliance.readings import Frame, Pixels
-from appliance.sources.simulator_figure import WALL_BGR, draw_figure
+from appliance.sources.simulator.figure import WALL_BGR, draw_figure
 
 # Light to dark: the skin's colour, and the share of the pulse that is left. Melanin lies above the vessels,
 # so it dims the light that carries the pulse but not the light that the surface reflects. The shares are an

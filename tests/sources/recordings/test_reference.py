@@ -1,7 +1,7 @@
 import pytest
 
 from appliance.errors import PulseboxError
-from appliance.sources.reference import read_reference
+from appliance.sources.recordings.reference import read_reference
 
 
 @pytest.fixture

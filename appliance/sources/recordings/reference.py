@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from appliance.errors import PulseboxError
-from appliance.sources.table import Table
-from appliance.sources.times import DAY_S, TIME_HEADING, TimeColumn, clock_s
+from appliance.sources.recordings.table import Table
+from appliance.sources.recordings.times import DAY_S, TIME_HEADING, TimeColumn, clock_s
 
 # Devices write 0, 255, 511 or 65535 while they have no reading.
 PULSE_RANGE_BPM = (20, 254)

@@ -3,7 +3,7 @@
 import re
 
 from appliance.errors import PulseboxError
-from appliance.sources.table import Table, words
+from appliance.sources.recordings.table import Table, words
 
 _UNITS_S = {
     "s|secs?|seconds?": 1.0,

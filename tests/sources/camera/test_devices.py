@@ -1,6 +1,6 @@
 import pytest
 
-from appliance.sources import devices
+from appliance.sources.camera import devices
 
 
 def test_a_pis_many_video_devices_come_down_to_its_cameras_under_lasting_names(tmp_path, monkeypatch):

@@ -13,10 +13,10 @@ from av.stream import Disposition
 
 from appliance.errors import PulseboxError
 from appliance.readings import Frame
-from appliance.sources.containers import ends_in_zeros, is_cut_off
-from appliance.sources.limits import MAX_SIDE_PX, FrameRateLimit
-from appliance.sources.local import read_head, text_encoding
-from appliance.sources.planes import Unpacker
+from appliance.sources.recordings.containers import ends_in_zeros, is_cut_off
+from appliance.sources.recordings.limits import MAX_SIDE_PX, FrameRateLimit
+from appliance.sources.recordings.local import read_head, text_encoding
+from appliance.sources.recordings.planes import Unpacker
 
 THREADED_FROM_PIXELS = 1280 * 720  # below this, more decoder threads cost more CPU than they save time
 

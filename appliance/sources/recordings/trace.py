@@ -7,9 +7,9 @@ from typing import Self
 
 from appliance.errors import PulseboxError
 from appliance.readings import Colour
-from appliance.sources.limits import FrameRateLimit
-from appliance.sources.table import Table
-from appliance.sources.times import TIME_HEADING, TimeColumn
+from appliance.sources.recordings.limits import FrameRateLimit
+from appliance.sources.recordings.table import Table
+from appliance.sources.recordings.times import TIME_HEADING, TimeColumn
 
 _ROWS_JUDGED = 10  # enough to tell a trace's usual step from a gap at its start
 

@@ -1,0 +1,1 @@
+"""Files that people bring: videos, colour traces, and the exports of contact devices."""
