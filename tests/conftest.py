@@ -4,7 +4,11 @@ from pathlib import Path
 
 import cv2
 import pytest
+from gpiozero import Device
+from gpiozero.pins.mock import MockFactory, MockPWMPin
 from hypothesis import settings
+
+from appliance.hardware import peripheral
 
 # Property tests are seeded and quick, and never judged by time.
 settings.register_profile("pulsebox", derandomize=True, deadline=None, max_examples=50, database=None)
@@ -33,3 +37,17 @@ def tool():
         return path
 
     return find
+
+
+@pytest.fixture
+def pins(monkeypatch):
+    """GPIO pins that record what is done to them."""
+    factory = MockFactory(pin_class=MockPWMPin)
+    monkeypatch.setattr(Device, "pin_factory", factory)
+    yield factory
+    factory.reset()
+
+
+@pytest.fixture
+def quick_retries(monkeypatch):
+    monkeypatch.setattr(peripheral, "RETRY_S", 0.02)

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
+from appliance.buzzer import quiet
 from appliance.cli.places import config_option, open_settings, set_option, state_dir_option
-from appliance.displays.buzzer import quiet
 from appliance.displays.output import clear
 from appliance.errors import PulseboxError
 

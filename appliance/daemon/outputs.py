@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from pathlib import Path
 
-from appliance.displays.buzzer import BuzzerOutput
+from appliance.buzzer import BuzzerOutput
 from appliance.displays.output import DisplayOutput
 from appliance.events import Check, Snapshot
 from appliance.settings.schema import Settings

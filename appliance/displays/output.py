@@ -5,11 +5,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from appliance.displays.keeper import Keeper
 from appliance.displays.panels import NAME, Panel, device_of, explain, make_panel
 from appliance.displays.screen import Composer
 from appliance.errors import PulseboxError
 from appliance.events import Check, Snapshot
+from appliance.hardware.peripheral import Peripheral
 from appliance.settings.display import Display
 
 # Most panels cannot tell us that they lost power, so each is set up and repainted this often.
@@ -19,7 +19,7 @@ SHEDDING_FPS = 2
 SHEDDING_ALARM_FPS = 4  # the fewest that show a 2 Hz flash
 
 
-class DisplayOutput(Keeper):
+class DisplayOutput(Peripheral):
     def __init__(self, settings: Display, snapshots: Callable[[], Snapshot]) -> None:
         super().__init__(NAME, fitted=settings.driver != "none")
         self._settings = settings

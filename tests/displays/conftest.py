@@ -3,23 +3,11 @@ import select
 import tty
 
 import pytest
-from gpiozero import Device
-from gpiozero.pins.mock import MockFactory, MockPWMPin
-
-from appliance.displays import keeper
 
 
 @pytest.fixture(autouse=True)
-def quick_retries(monkeypatch):
-    monkeypatch.setattr(keeper, "RETRY_S", 0.02)
-
-
-@pytest.fixture
-def pins(monkeypatch):
-    factory = MockFactory(pin_class=MockPWMPin)
-    monkeypatch.setattr(Device, "pin_factory", factory)
-    yield factory
-    factory.reset()
+def _retry_quickly(quick_retries):
+    pass
 
 
 class Cable:

@@ -10,10 +10,10 @@ import pytest
 from PIL import Image
 from pydantic import ValidationError
 
-from appliance.displays import keeper
 from appliance.displays.output import DisplayOutput, clear, frame_rate, probe
 from appliance.displays.panels import DRIVERS
 from appliance.errors import PulseboxError
+from appliance.hardware import peripheral
 from appliance.settings.display import Display, Driver
 from tests.displays.states import HIGH, STATES, measuring, picture_of, screen_of
 from tests.waiting import wait_for
@@ -75,7 +75,7 @@ def test_a_fault_is_logged_once_and_mends_itself(box, caplog, tmp_path):
 def test_a_hung_panel_is_reported_and_does_not_hold_up_closing(box, monkeypatch):
     released = threading.Event()
     box.snapshots = lambda: released.wait() and STATES["no face"]
-    monkeypatch.setattr(keeper, "STUCK_S", 0.5)
+    monkeypatch.setattr(peripheral, "STUCK_S", 0.5)
     wait_for(lambda: "hung" in box.output.check().finding)
     box.output.close()
     released.set()

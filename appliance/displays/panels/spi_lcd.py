@@ -10,9 +10,9 @@ from luma.lcd.device import ili9341, st7789
 
 from appliance.displays.canvas import Canvas, crop
 from appliance.displays.panels import Panel, chips
-from appliance.displays.pins import claiming_pins
 from appliance.displays.screen import Screen
 from appliance.errors import PulseboxError
+from appliance.hardware.gpio import claiming_pins
 from appliance.readings import Box
 
 SPEED_HZ = 16_000_000  # a whole picture in 0.12 s, and still slow enough for jumper wires

@@ -6,9 +6,9 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
-from appliance.displays.keeper import Keeper
 from appliance.errors import PulseboxError
 from appliance.events import Check, Snapshot
+from appliance.hardware.peripheral import Peripheral
 from appliance.settings.display import Buzzer
 
 NAME = "Buzzer"
@@ -25,7 +25,7 @@ TUNES = {
 }
 
 
-class BuzzerOutput(Keeper):
+class BuzzerOutput(Peripheral):
     """`silence` is called, from another thread, each time that the button is pressed."""
 
     def __init__(self, settings: Buzzer, snapshots: Callable[[], Snapshot], silence: Callable[[], object]):
@@ -81,7 +81,7 @@ def _claim(settings: Buzzer, opened: ExitStack, pressed: Callable[[], object]) -
     """Take the pins until `opened` closes, and return the switch of the sound."""
     from gpiozero import DigitalInputDevice, DigitalOutputDevice, PWMOutputDevice
 
-    from appliance.displays.pins import claiming_pins
+    from appliance.hardware.gpio import claiming_pins
 
     buzzer: Any = None
     with claiming_pins():

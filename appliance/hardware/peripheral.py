@@ -14,7 +14,7 @@ CLOSE_S = 0.9  # the daemon gives each output one second
 STUCK_S = 15.0  # far beyond the slowest panel's set-up
 
 
-class Keeper(ABC):
+class Peripheral(ABC):
     """Runs `_serve`, and after any failure reports it once and tries again for ever."""
 
     def __init__(self, name: str, *, fitted: bool) -> None:

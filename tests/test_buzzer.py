@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import pytest
 from gpiozero import BadPinFactory, Device, DigitalOutputDevice
 
-from appliance.displays import buzzer
-from appliance.displays.buzzer import TUNES, BuzzerOutput, quiet, tune_for
+from appliance import buzzer
+from appliance.buzzer import TUNES, BuzzerOutput, quiet, tune_for
 from appliance.errors import PulseboxError
 from appliance.settings.display import Buzzer
 from tests.displays.states import HIGH, LOST, measuring
@@ -14,7 +14,7 @@ from tests.waiting import wait_for
 
 
 @pytest.fixture
-def fit(pins, monkeypatch):
+def fit(pins, monkeypatch, quick_retries):
     monkeypatch.setattr(buzzer, "STEP_S", 0.002)
     monkeypatch.setattr(buzzer, "IDLE_S", 0.002)
     box = SimpleNamespace(snapshot=measuring(), presses=[], polls=0)
