@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal, TypeAlias
+from typing import Literal, Self, TypeAlias
 
+from appliance.errors import Fault
 from appliance.readings import Reading, Waves
 
 Mode: TypeAlias = Literal["bedside", "kiosk"]
@@ -75,7 +76,7 @@ class Snapshot:
     standby: bool = False
     kiosk: KioskView | None = None
     events: tuple[AlarmEvent | KioskResult, ...] = ()  # new since the last snapshot
-    notices: tuple[str, ...] = ()  # faults and warnings that stand, one sentence each
+    notices: tuple[Fault, ...] = ()  # faults and warnings that stand
     address: str = ""  # of the page, while the screen should show it
     setup_code: str = ""  # the one-time sign-in code, for the box's own screen only
     shedding: bool = False  # the board is too slow or too hot, so outputs should draw less often
@@ -89,3 +90,12 @@ class Check:
     level: Literal["ok", "warning", "failed", "skipped"]
     finding: str
     remedy: str = ""
+
+    @classmethod
+    def of(cls, name: str, fault: Fault, level: Literal["warning", "failed"] = "failed") -> Self:
+        return cls(name, level, fault.finding, fault.remedy)
+
+    @property
+    def notice(self) -> Fault:
+        """As it stands on the page and the screens, where no heading names the part."""
+        return Fault(self.name, self.finding, self.remedy)

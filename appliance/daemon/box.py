@@ -14,7 +14,7 @@ from appliance.daemon.monitor import Clock, Monitor, Notes
 from appliance.daemon.outputs import Outputs
 from appliance.daemon.shedding import Load
 from appliance.daemon.ticker import Ticker
-from appliance.errors import PulseboxError
+from appliance.errors import Fault, PulseboxError
 from appliance.events import Check, Snapshot
 from appliance.health import board, camera, permissions
 from appliance.history.recorder import History
@@ -91,7 +91,7 @@ class Box:
         troubles = [check for check in self._own_checks() if check.level != "ok"]
         self._log_news(troubles)
         troubles += self._outputs.troubles()
-        notices = [facts.fault, *(_notice(check) for check in troubles)]
+        notices = [facts.fault and Fault("", facts.fault), *(check.notice for check in troubles)]
         self._monitor.notes = Notes(tuple(filter(None, notices)), address, setup_code, bool(self._load.cause))
 
     def snapshot(self) -> Snapshot:
@@ -194,12 +194,7 @@ class Box:
         """Log each trouble once as it comes, and once as it goes. The source and outputs log their own."""
         for check in troubles:
             if check not in self._logged:
-                log.log(logging.ERROR if check.level == "failed" else logging.WARNING, "%s", _notice(check))
+                log.log(logging.ERROR if check.level == "failed" else logging.WARNING, "%s", check.notice)
         for name in {check.name for check in self._logged} - {check.name for check in troubles}:
             log.info("%s: in order again", name)
         self._logged = set(troubles)
-
-
-def _notice(check: Check) -> str:
-    subject = "" if check.finding.startswith(check.name) else f"{check.name}: "
-    return f"{subject}{check.finding} {check.remedy}".strip()

@@ -9,6 +9,7 @@ from datetime import datetime
 from appliance.care.bedside import Bedside
 from appliance.care.kiosk import Kiosk
 from appliance.daemon.traces import Traces
+from appliance.errors import Fault
 from appliance.events import AlarmEvent, KioskResult, Snapshot, Stamp
 from appliance.health.board import clock_is_set
 from appliance.readings import Reading, Status, Waves
@@ -29,7 +30,7 @@ class Clock:
 class Notes:
     """What a snapshot says of the box rather than of the person."""
 
-    notices: tuple[str, ...] = ()
+    notices: tuple[Fault, ...] = ()
     address: str = ""
     setup_code: str = ""
     shedding: bool = False

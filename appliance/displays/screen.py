@@ -109,7 +109,7 @@ class Composer:
             bed=plain(snapshot.bed),
             clock=f"{snapshot.stamp.time:%H:%M}" if snapshot.stamp.clock_set else "",
             notes=tuple(plain(note) for note in (snapshot.address.rstrip("/"), code) if note),
-            notices=tuple(plain(notice).partition(". ")[0] for notice in snapshot.notices),
+            notices=tuple(plain(notice.finding).removesuffix(".") for notice in snapshot.notices),
             brightness=1.0 if testing else self._brightness(snapshot),
         )
 

@@ -140,7 +140,7 @@ def _current(snapshot: Snapshot) -> Current:
         standby=snapshot.standby,
         alarms=snapshot.alarms,
         kiosk=snapshot.kiosk,
-        notices=snapshot.notices if g.role > Role.VIEWER else (),  # they can quote settings
+        notices=tuple(map(str, snapshot.notices)) if g.role > Role.VIEWER else (),  # they can quote settings
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from appliance.displays.canvas import Canvas
 from appliance.displays.screen import Composer
+from appliance.errors import Fault
 from appliance.events import Alarm, KioskResult, KioskView, Snapshot, Stamp
 from appliance.readings import WAVE_HZ, Reading, Status, Waves
 from appliance.settings.display import Display
@@ -53,7 +54,9 @@ STATES = {
     "after a gap": measuring(waves=waves(gap_s=(98.4, 99.5))),
     "no face": without_pulse(),
     "first start": without_pulse(Status.TOO_BRIGHT, simulated=True, **SIGN_IN),
-    "code": measuring(48, notices=("The board is too hot, so the box draws less often.",), **SIGN_IN),
+    "code": measuring(
+        48, notices=(Fault("The board", "The board is too hot, so the box draws less often."),), **SIGN_IN
+    ),
     "night": measuring(stamp=NIGHT),
     "high alarm": measuring(142, alarms=(HIGH,), simulated=True, **SIGN_IN),
     "silenced": measuring(

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from appliance.displays.screen import PAGE_S, Composer, paginate, plain
+from appliance.errors import Fault
 from appliance.events import Alarm
 from appliance.readings import Status
 from appliance.settings.display import Display
@@ -79,7 +80,7 @@ def test_an_alarm_a_visitor_or_an_unset_clock_keeps_it_bright():
 
 
 def test_a_notice_is_shown_without_its_remedy():
-    notice = "The disk /dev/sda1 is 99.5% full. Erase the history."
+    notice = Fault("The disk", "The disk /dev/sda1 is 99.5% full", "Erase the history.")
     assert screen_of(measuring(notices=(notice,))).notices == ("The disk /dev/sda1 is 99.5% full",)
 
 

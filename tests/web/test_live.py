@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from appliance.errors import Fault
 from appliance.readings import Box, Frame, Subject, Waves
 from tests.care.seconds import reading
 from tests.history.records import HIGH
@@ -33,7 +34,7 @@ def test_a_gap_in_a_trace_is_null(api, box):
 
 
 def test_a_view_only_token_is_not_shown_notices(api, stranger, box, access):
-    box.show(notices=("Settings file: broken.",))
+    box.show(notices=(Fault("Settings file", "broken"),))
     headers = {"Authorization": f"Bearer {access.add_token('lobby', view_only=True)}"}
     assert api.get("/api/v1/reading").json["notices"] == ["Settings file: broken."]
     assert stranger.get("/api/v1/reading", headers=headers).json["notices"] == []

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from appliance.errors import Fault
 from appliance.events import Check, KioskResult, KioskView
 from appliance.readings import WAVE_HZ, Box, Frame, Status, Subject, Waves
 from appliance.web.pages import PAGES
@@ -29,7 +30,7 @@ def visit(server, page):
 
 def test_every_page_fits_a_phone_keeps_names_as_text_and_loads_only_from_the_box(page, visit, box, server):
     box.settings.change({"bed": MARKUP})
-    box.show(bed=MARKUP, simulated=True, notices=(MARKUP,), alarms=(replace(HIGH, detail=MARKUP),))
+    box.show(bed=MARKUP, simulated=True, notices=(Fault("", MARKUP),), alarms=(replace(HIGH, detail=MARKUP),))
     box.findings = [Check("Camera", "failed", MARKUP, MARKUP)]
     (box.state_dir / "1.log").write_text(f"2026-01-01T10:00:00+00:00 ERROR {MARKUP}\n")
     filled = {"/logs": "#records", "/health": "#checks"}
