@@ -76,6 +76,27 @@ _REMEDIES = {
 }
 
 
+class Presence(StrEnum):
+    """Whether somebody is there. Once seen, they are there until they are seen to leave."""
+
+    IN_BED = "in_bed"
+    MOVING = "moving"
+    EMPTY = "empty"
+
+    @property
+    def words(self) -> str:
+        """The presence for a person to read."""
+        return self.value.replace("_", " ").capitalize()
+
+
+class Chest(StrEnum):
+    """What is seen of a person's breathing, whether or not there is a rate to show."""
+
+    BREATHING = "breathing"  # it has moved as a breathing chest does within the last breath or so
+    STILL = "still"  # it was seen breathing, is still in view, and has stopped
+    UNSEEN = "unseen"  # out of sight, in the dark, lost in other motion, or not found yet
+
+
 class Box(NamedTuple):
     """An upright rectangle in a frame's pixels."""
 
@@ -209,6 +230,9 @@ class Reading:
     subject: int | None = None  # changes with each new person; None with nobody in view
     # Beats counted since the last reading. After a gap they reach back over the wave that ended it.
     new_beats_s: tuple[float, ...] = field(default=(), repr=False)
+    presence: Presence | None = None  # None when it cannot be known, as without a camera or in the dark
+    chest: Chest = Chest.UNSEEN
+    still_s: int = 0  # while the chest is `STILL`, the seconds since its last breath
 
     @property
     def trusted_pulse_bpm(self) -> float | None:

@@ -11,7 +11,7 @@ from appliance.errors import PulseboxError
 from appliance.pipeline.clock import FrameClock
 from appliance.pipeline.measurement import Measurement, open_paper
 from appliance.pipeline.options import Options
-from appliance.readings import Colour, Floats, Frame, Reading, Sample, Status, Subject, Waves
+from appliance.readings import Colour, Floats, Frame, Presence, Reading, Sample, Status, Subject, Waves
 from appliance.vision.area import AreaWatch
 from appliance.vision.detectors import open_detector
 from appliance.vision.face import FaceWatch
@@ -89,9 +89,7 @@ class Pipeline:
             if frame.controls_changed:
                 background = None if sample.background is None else 0 * sample.background
                 sample = replace(sample, skin=0 * sample.skin, background=background)
-            self._measurement.adaptive.add(
-                sample if frame.coding == "I" else replace(sample, coding=frame.coding)
-            )
+            self._measurement.add(sample if frame.coding == "I" else replace(sample, coding=frame.coding))
             if self._measurement.paper:
                 self._measurement.paper.see(frame, self.subject)
 
@@ -104,7 +102,7 @@ class Pipeline:
         change = now - self._colour[1] if self._colour else 0 * now
         self._colour = (colour.t_s, now)
         self._measurement = self._measurement or self._start_measuring()
-        self._measurement.adaptive.add(Sample(colour.t_s, change, monochrome=len(set(colour.rgb)) == 1))
+        self._measurement.add(Sample(colour.t_s, change, monochrome=len(set(colour.rgb)) == 1))
         if self._measurement.paper:
             self._measurement.paper.see_colour(colour)
 
@@ -122,7 +120,8 @@ class Pipeline:
             self._watch.note_pulse(self._measurement.has_pulse)
             return reading
         status = (trouble or Status.NO_FACE) if has_frame else Status.NO_CAMERA
-        return Reading(t, status, Waves.gap(t), method=self._options.method)
+        presence = Presence.EMPTY if self._frame and status is Status.NO_FACE else None
+        return Reading(t, status, Waves.gap(t), method=self._options.method, presence=presence)
 
 
 def replay(items: Iterable[Frame | Colour], options: Options) -> Iterator[Reading]:

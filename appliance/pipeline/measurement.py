@@ -4,8 +4,10 @@ from dataclasses import replace
 
 from appliance.pipeline.method import Method
 from appliance.pipeline.options import Options
-from appliance.readings import Estimate, Reading, Status
+from appliance.readings import Chest, Estimate, Presence, Reading, Sample, Status, Waves
 from appliance.vitals.adaptive import Adaptive
+from appliance.vitals.breathing.finder import BreathFinder
+from appliance.vitals.drawing import drawn
 
 ACQUIRING_S = 10  # after this long without a pulse, waiting is no longer the reason
 PULSE_AGREES_BPM = 5
@@ -26,10 +28,16 @@ class Measurement:
         self.adaptive = Adaptive()
         self.paper = open_paper(options)
         self.has_pulse = False
+        self._breathing = BreathFinder()
+        self._breath_drawn = 0.0
+
+    def add(self, sample: Sample) -> None:
+        self.adaptive.add(sample)
+        self._breathing.add(sample)
 
     def reading(self, t: int, trouble: Status | None) -> Reading:
         """`trouble` is what the picture shows to be in the way, and explains a missing pulse."""
-        estimate = trusted = self.adaptive.estimate(t)
+        estimate = trusted = self._with_breathing(t, self.adaptive.estimate(t))
         self.has_pulse = trusted.pulse_bpm is not None
         if self.paper:
             estimate = _with_trusted_breathing(self.paper.estimate(t), trusted)
@@ -47,7 +55,17 @@ class Measurement:
             verified,
             self._number,
             estimate.new_beats_s,
+            presence=Presence.MOVING if self.adaptive.moving else Presence.IN_BED,
+            chest=Chest.BREATHING if estimate.breathing_bpm else Chest.UNSEEN,
         )
+
+    def _with_breathing(self, t: int, pulse: Estimate) -> Estimate:
+        breath = self._breathing.find(t, pulse.pulse_bpm, alive=pulse.beats > 0)
+        if breath is None:
+            return pulse
+        wave = drawn(Waves.times(t), breath.times_s, breath.wave, self._breath_drawn)
+        self._breath_drawn = float(wave[-1])
+        return replace(pulse, breathing_bpm=breath.bpm, waves=replace(pulse.waves, breath=wave))
 
     def _why_none(self, t: int) -> Status:
         if self.adaptive.moving:

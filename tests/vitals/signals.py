@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from appliance.pipeline.measurement import Measurement
+from appliance.pipeline.options import Options
 from appliance.readings import Sample
-from appliance.vitals.adaptive import Adaptive
 
 BLOOD_RGB = np.array([0.35, 1.0, 0.55])
 
@@ -24,12 +25,12 @@ def beating(beats, harmonic=0.4):
 
 def estimates(times_s, rgb, chest=None, monochrome=False):
     """What `adaptive` makes of the skin's colour and the chest's height, by second."""
-    adaptive, found = Adaptive(), {}
+    adaptive, found = Measurement(Options(), 1, 0), {}
     changes = np.diff(rgb, axis=0, prepend=rgb[:1])
     rises = [None] * len(rgb) if chest is None else np.diff(chest, prepend=chest[0])
     for t_s, change, rise in zip(times_s, changes, rises, strict=True):
         while len(found) + 1 < t_s:
-            found[len(found) + 1] = adaptive.estimate(len(found) + 1)
+            found[len(found) + 1] = adaptive.reading(len(found) + 1, None)
         adaptive.add(Sample(t_s, change[None], chest=rise, monochrome=monochrome))
     return found
 

@@ -1,17 +1,25 @@
 """Whether a slow signal holds a breathing rhythm, and how fast it is."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from appliance.readings import Floats
-from appliance.vitals.beats import find_beats, rate_and_spread
-from appliance.vitals.signals import band_pass, calm_weights, median
-from appliance.vitals.spectrum import Band
+from appliance.vitals.breathing.spectrum import Band
+from appliance.vitals.signals import band_pass, calm_weights, median, peak_places
 
 RATE_HZ = 4
+WINDOW_S = 32  # three of the slowest breaths
 RANGE_BPM = (5.3, 42.0)  # 6 to 40, and room for a reading's own error
 BAND = Band(RATE_HZ, 0.05, 1.5, 512)
+
+
+@dataclass(frozen=True, eq=False)
+class Breath:
+    times_s: Floats
+    wave: Floats  # rises on breathing in
+    bpm: float | None = None
 
 
 class Bar(NamedTuple):
@@ -77,8 +85,12 @@ class Rhythm:
         return float(60 * hz) if self._goes_on() else None
 
     def _repeats(self, least: float) -> bool:
-        breaths_s = find_beats(np.arange(len(self.wave)) / RATE_HZ, self.wave, self.hz)
-        counted_hz, spread = rate_and_spread(breaths_s, np.ones_like(breaths_s))
+        tops = peak_places(band_pass(self.wave, RATE_HZ, 0.62 * self.hz, 1.5 * self.hz, order=8))
+        edge = 0.3 * RATE_HZ / self.hz  # nearer the end, a peak is pulled by its mirror image
+        intervals_s = np.diff(tops[(tops > edge) & (tops < len(self.wave) - 1 - edge)]) / RATE_HZ
+        if len(intervals_s) < 2:
+            return False
+        counted_hz, spread = 1 / intervals_s.mean(), intervals_s.std() / intervals_s.mean()
         lag = round(RATE_HZ / self.hz)
         alike = np.corrcoef(self.wave[lag:], self.wave[:-lag])[0, 1]
         return bool(alike > least and spread < 0.25 and abs(counted_hz / self.hz - 1) < 0.12)

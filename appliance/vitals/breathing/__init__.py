@@ -1,0 +1,1 @@
+"""Breathing: its rate, its wave, and whether the chest has stopped."""
