@@ -1,8 +1,12 @@
 """Settings of the bedside alarms and the kiosk."""
 
+from typing import Literal
+
 from pydantic import ValidationInfo, field_validator
 
 from appliance.settings.section import Section, setting
+
+NEXT_STEP_LETTERS = 60  # two lines of a small colour screen
 
 
 class Limits(Section):
@@ -60,7 +64,24 @@ class Alarms(Limits):
 
 
 class Kiosk(Limits):
-    """The range that a kiosk's result is compared with."""
+    """The range that a kiosk's result is compared with, and what a visitor is told."""
 
     pulse_low_bpm: int = setting(50, "The lowest pulse that is within range.", unit="bpm", ge=0, le=220)
     pulse_high_bpm: int = setting(100, "The highest pulse that is within range.", unit="bpm", ge=1, le=250)
+    next_step_within: str = setting(
+        "", "What a visitor is told to do after a result within range.", max_length=NEXT_STEP_LETTERS
+    )
+    next_step_outside: str = setting(
+        "Please tell the desk",
+        "What a visitor is told to do after a result outside the range, or an irregular pulse.",
+        max_length=NEXT_STEP_LETTERS,
+    )
+    next_step_not_measured: str = setting(
+        "",
+        "What a visitor who could not be measured is told to do, besides trying again.",
+        max_length=NEXT_STEP_LETTERS,
+    )
+    sound: Literal["off", "tones", "speech"] = setting(
+        "off",
+        "Marks each instruction with a tone, or has the kiosk page speak it. A buzzer gives tones for both.",
+    )

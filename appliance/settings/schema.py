@@ -5,13 +5,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from inspect import cleandoc, isclass
-from typing import Any, Literal, TypeAlias, get_args, get_origin
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args, get_origin
 
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
 from appliance.errors import PulseboxError
 from appliance.events import Mode
+from appliance.languages import CODES, ENGLISH
 from appliance.settings.camera import Camera
 from appliance.settings.care import Alarms, Kiosk
 from appliance.settings.display import Buzzer, Display
@@ -23,6 +24,10 @@ from appliance.settings.station import Hl7, Mqtt, Serial
 from appliance.settings.web import Web
 
 Value: TypeAlias = bool | int | float | str
+if TYPE_CHECKING:
+    LanguageCode: TypeAlias = str
+else:
+    LanguageCode = Literal[CODES]  # whichever catalogues there are
 
 
 class Settings(Section):
@@ -35,6 +40,9 @@ class Settings(Section):
         min_length=1,
         max_length=64,
         coerce_numbers_to_str=True,
+    )
+    language: LanguageCode = setting(
+        ENGLISH, "What a visitor or a patient reads, on the screen and the kiosk page."
     )
     camera: Camera = Camera()
     measuring: Measuring = Measuring()

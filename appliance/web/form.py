@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from appliance.languages import CODES, language
 from appliance.settings.schema import ENTRIES, SECTION_HELP, Entry, Value, flatten
 from appliance.settings.store import SettingsStore
 from appliance.web.box import Testable
@@ -59,6 +60,8 @@ def groups(store: SettingsStore) -> list[Group]:
 
 def _field(entry: Entry, value: Value, store: SettingsStore) -> Field:
     choices = {_text(choice): _text(choice) for choice in entry.choices}
+    if entry.key == "language":
+        choices = {code: language(code).name for code in CODES}
     lock = ""
     if entry.key in store.overridden:
         lock = "Set on the command line"
