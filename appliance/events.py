@@ -1,14 +1,15 @@
 """The vocabulary of the running box: alarms, kiosk visits, and the snapshot that every output draws on."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, Self, TypeAlias
 
+from appliance.alarm_kinds import AlarmKind, Priority, alarm_kind
 from appliance.errors import Fault
 from appliance.readings import Reading, Waves
 
 Mode: TypeAlias = Literal["bedside", "kiosk"]
-AlarmKind: TypeAlias = Literal["pulse_high", "pulse_low", "breathing_high", "breathing_low", "no_reading"]
 KioskStage: TypeAlias = Literal["inviting", "guiding", "measuring", "result"]
 
 
@@ -22,19 +23,41 @@ class Stamp:
 
 @dataclass(frozen=True)
 class Alarm:
-    """An alarm that has started and not ended. `no_reading` is technical, the others physiological."""
+    """An alarm that has started and not ended."""
 
-    kind: AlarmKind
-    priority: Literal["high", "medium", "low"]
+    kind: str  # a key of `ALARM_KINDS`
+    priority: Priority
     words: str  # at most 16 characters
     detail: str = ""  # the value and its limit, or why there is no reading
     silenced: bool = False
+
+    @property
+    def declared(self) -> AlarmKind:
+        return alarm_kind(self.kind)
 
 
 @dataclass(frozen=True)
 class AlarmEvent:
     change: Literal["start", "silence", "end"]
     alarm: Alarm
+
+
+@dataclass(frozen=True)
+class WatchEvent:
+    """A change in how the bed is watched, which the history keeps beside the alarms."""
+
+    kind: Literal["standby", "limit"]
+    change: Literal["start", "end", "changed"]
+    words: str
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """A number's alarm limits. One that is turned off is None."""
+
+    low: int | None
+    high: int | None
 
 
 @dataclass(frozen=True)
@@ -74,12 +97,20 @@ class Snapshot:
     simulated: bool = False
     alarms: tuple[Alarm, ...] = ()  # most urgent first
     standby: bool = False
+    armed: bool = True  # false until somebody has been seen in the bed, and in standby
+    limits: Mapping[str, Limits] = field(default_factory=dict)  # by the vital's key; none at a kiosk
     kiosk: KioskView | None = None
     events: tuple[AlarmEvent | KioskResult, ...] = ()  # new since the last snapshot
+    watch_events: tuple[WatchEvent, ...] = ()  # likewise
     notices: tuple[Fault, ...] = ()  # faults and warnings that stand
     address: str = ""  # of the page, while the screen should show it
     setup_code: str = ""  # the one-time sign-in code, for the box's own screen only
     shedding: bool = False  # the board is too slow or too hot, so outputs should draw less often
+
+    @property
+    def on_watch(self) -> bool:
+        """Whether losing every sign of life would raise an alarm."""
+        return self.mode == "bedside" and self.armed and not self.standby
 
 
 @dataclass(frozen=True)

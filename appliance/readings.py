@@ -210,6 +210,8 @@ class Estimate:
     beats: int = 0
     mean_bpm: float | None = None
     new_beats_s: tuple[float, ...] = ()
+    irregular: bool | None = None
+    sdnn_ms: float | None = None
 
 
 @dataclass(frozen=True)
@@ -233,6 +235,8 @@ class Reading:
     presence: Presence | None = None  # None when it cannot be known, as without a camera or in the dark
     chest: Chest = Chest.UNSEEN
     still_s: int = 0  # while the chest is `STILL`, the seconds since its last breath
+    irregular: bool | None = None  # None while there is too little clean signal to say
+    sdnn_ms: float | None = None
 
     @property
     def trusted_pulse_bpm(self) -> float | None:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from appliance.events import Alarm, AlarmEvent, AlarmKind
+from appliance.events import Alarm, AlarmEvent
 from appliance.readings import Reading, Status
 from appliance.settings.care import Alarms
 
@@ -54,9 +54,9 @@ class Bedside:
         self._subject: int | None = None  # who is in view
         self._leaving: int | None = None  # who was in view when standby began
         self._measured_s = now_s
-        self._standing: dict[AlarmKind, Alarm] = {}
-        self._silent_until_s: dict[AlarmKind, float] = {}
-        self._evidence: dict[AlarmKind, _Evidence] = {}
+        self._standing: dict[str, Alarm] = {}
+        self._silent_until_s: dict[str, float] = {}
+        self._evidence: dict[str, _Evidence] = {}
 
     @property
     def alarms(self) -> tuple[Alarm, ...]:
@@ -122,7 +122,7 @@ class Bedside:
         del self._evidence[kind]
         return self._end(limit.alarm, detail) if standing else self._start(limit.alarm, detail)
 
-    def _add_evidence(self, kind: AlarmKind, now_s: float) -> int:
+    def _add_evidence(self, kind: str, now_s: float) -> int:
         past = self._evidence.get(kind)
         seconds = 1
         if past and past.subject == self._subject and now_s - past.last_s <= self.settings.no_reading_s + 1:
@@ -141,7 +141,7 @@ class Bedside:
             return self._start(NO_READING, why)
         return None
 
-    def _describe(self, kind: AlarmKind, detail: str) -> None:
+    def _describe(self, kind: str, detail: str) -> None:
         self._standing[kind] = replace(self._standing[kind], detail=detail)
 
     def _start(self, alarm: Alarm, detail: str) -> AlarmEvent:

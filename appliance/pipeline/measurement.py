@@ -57,6 +57,8 @@ class Measurement:
             estimate.new_beats_s,
             presence=Presence.MOVING if self.adaptive.moving else Presence.IN_BED,
             chest=Chest.BREATHING if estimate.breathing_bpm else Chest.UNSEEN,
+            irregular=trusted.irregular,
+            sdnn_ms=None if trusted.sdnn_ms is None else round(float(trusted.sdnn_ms), 1),
         )
 
     def _with_breathing(self, t: int, pulse: Estimate) -> Estimate:

@@ -2,18 +2,18 @@
 
 import json
 
-from appliance.readings import READING_FIELDS, Reading
+from appliance import spreadsheet
+from appliance.readings import Reading
+from appliance.vital_signs import READING_FIELDS, fields_of
 
 
 def _jsonl(reading: Reading) -> str:
-    return json.dumps(reading.record()) + "\n"
+    return json.dumps(fields_of(reading)) + "\n"
 
 
 def _csv(reading: Reading) -> str:
-    """No field is free text, so none needs quoting. No number is an empty cell, which a chart skips."""
-    header = ",".join(READING_FIELDS) + "\r\n" if reading.t == 1 else ""
-    cells = ("" if value is None else str(value).lower() for value in reading.record().values())
-    return header + ",".join(cells) + "\r\n"
+    header = spreadsheet.row(READING_FIELDS) + "\r\n" if reading.t == 1 else ""
+    return header + spreadsheet.row(fields_of(reading).values()) + "\r\n"
 
 
 ROW_FORMATS = {"jsonl": _jsonl, "csv": _csv}

@@ -1,10 +1,11 @@
-"""Prometheus's text format. A rate that is not known has no sample, rather than a 0."""
+"""Prometheus's text format. A vital that is not known has no sample, rather than a 0."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import get_args
 
-from appliance.events import AlarmKind, Check, Snapshot
-from appliance.readings import Status
+from appliance.alarm_kinds import ALARM_KINDS
+from appliance.events import Check, Snapshot
+from appliance.readings import Reading, Status
+from appliance.vital_signs import VITALS, Choice, Vital
 from appliance.web.box import Gauge
 
 GAUGES: dict[Gauge, tuple[str, str]] = {
@@ -21,14 +22,13 @@ Sample = tuple[dict[str, object], float | None]
 def exposition(snapshot: Snapshot, gauges: Mapping[Gauge, float], checks: Sequence[Check]) -> str:
     reading, standing = snapshot.reading, {alarm.kind for alarm in snapshot.alarms}
     marks: dict[str, object] = {"bed": snapshot.bed, "simulated": snapshot.simulated}
-    pulse_marks = marks | {"method": reading.method, "verified": reading.verified}
     families: list[tuple[str, str, list[Sample]]] = [
-        ("pulse_bpm", "The pulse.", [(pulse_marks, reading.pulse_bpm)]),
-        ("breathing_bpm", "The breathing rate.", [(marks, reading.breathing_bpm)]),
+        *((vital.key, vital.meaning, _samples(vital, reading, marks)) for vital in VITALS),
         ("quality_ratio", "The signal's quality.", [(marks, reading.quality)]),
         ("status", "1 for the current one.", [(marks | {"status": s}, s is reading.status) for s in Status]),
-        ("alarm", "1 while it stands.", [(marks | {"kind": k}, k in standing) for k in get_args(AlarmKind)]),
+        ("alarm", "1 while it stands.", [(marks | {"kind": k}, k in standing) for k in ALARM_KINDS]),
         ("standby", "1 in standby.", [(marks, snapshot.standby)]),
+        ("on_watch", "1 while the box is on watch.", [(marks, snapshot.on_watch)]),
         (
             "check_ok",
             "1 while a part, such as a station link, is in order.",
@@ -37,6 +37,18 @@ def exposition(snapshot: Snapshot, gauges: Mapping[Gauge, float], checks: Sequen
     ]
     families += [(name, help, [({}, gauges.get(gauge))]) for gauge, (name, help) in GAUGES.items()]
     return "".join(line for name, help, samples in families for line in _family(name, help, samples))
+
+
+def _samples(vital: Vital, reading: Reading, marks: dict[str, object]) -> list[Sample]:
+    """A flag is 1 or 0. A choice has a sample for each that it could be, with 1 for the one that it is."""
+    value = vital.of(reading)
+    if vital.by_method:
+        marks = marks | {"method": reading.method, "verified": reading.verified}
+    if value is None:
+        return []
+    if isinstance(vital, Choice):
+        return [(marks | {vital.key: choice}, choice == value) for choice in vital.choices]
+    return [(marks, float(value))]
 
 
 def _family(name: str, help: str, samples: Sequence[Sample]) -> Iterator[str]:

@@ -16,7 +16,7 @@ from PIL import Image
 
 from appliance.cli import main
 from appliance.cli.places import FACE_MODEL_NAME
-from appliance.readings import READING_FIELDS
+from appliance.vital_signs import READING_FIELDS
 from tests.sources.recordings.samples import trace_text, write_face, write_video
 
 COMMAND = [sys.executable, "-m", "appliance", "analyze"]
