@@ -4,11 +4,10 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import Any
 
-from appliance.errors import PulseboxError
+from appliance.errors import Fault, FaultError
 from appliance.events import Check, Snapshot
-from appliance.hardware.peripheral import Peripheral
+from appliance.hardware.peripheral import Peripheral, is_hardware_error
 from appliance.settings.display import Buzzer
 
 NAME = "Buzzer"
@@ -48,18 +47,15 @@ class BuzzerOutput(Peripheral):
             sound = _claim(self._settings, opened, self._silence)
             working = Check(NAME, "ok", f"{_parts(self._settings)}.")
             playing, step = "", 0
-            while not self._closing.is_set():
+            while not self._worker.stopping:
                 tune = tune_for(self._snapshots()) or ("#" if time.monotonic() < self._test_until_s else "")
                 playing, step = tune, step + 1 if tune == playing else 0
                 sound(bool(tune) and tune[step % len(tune)] == "#")
                 self._report(working)
-                self._closing.wait(STEP_S if tune else IDLE_S)
+                self._worker.wait(STEP_S if tune else IDLE_S)
 
-    def _explain(self, error: Exception) -> Check:
-        cause, _, remedy = str(error).partition(". ")
-        return Check(
-            NAME, "failed", f"{_parts(self._settings)}: {cause}.", remedy or "Check the pin numbers."
-        )
+    def _explain(self, error: Exception) -> Fault:
+        return _explain(self._settings, error)
 
 
 def tune_for(snapshot: Snapshot) -> str:
@@ -73,8 +69,10 @@ def quiet(settings: Buzzer) -> None:
         try:
             with ExitStack() as opened:
                 _claim(settings, opened, lambda: None)
-        except PulseboxError as error:
-            raise PulseboxError(f"{NAME}: {error}") from error
+        except Exception as error:
+            if is_hardware_error(error):
+                raise FaultError(_explain(settings, error)) from error
+            raise
 
 
 def _claim(settings: Buzzer, opened: ExitStack, pressed: Callable[[], object]) -> Callable[[bool], None]:
@@ -83,22 +81,31 @@ def _claim(settings: Buzzer, opened: ExitStack, pressed: Callable[[], object]) -
 
     from appliance.hardware.gpio import claiming_pins
 
-    buzzer: Any = None
-    with claiming_pins():
+    buzzer = None
+    with claiming_pins(_parts(settings)):
         if settings.kind == "active":
             buzzer = opened.enter_context(DigitalOutputDevice(settings.pin))
         elif settings.kind == "passive":
-            buzzer = opened.enter_context(PWMOutputDevice(settings.pin, frequency=TONE_HZ))
+            buzzer = opened.enter_context(PWMOutputDevice(settings.pin, frequency=None))
         if settings.button:
             button = DigitalInputDevice(settings.button_pin, pull_up=True, bounce_time=BOUNCE_S)
             opened.enter_context(button).when_activated = lambda: pressed()
 
     def sound(on: bool) -> None:
-        if buzzer is not None and on != buzzer.is_active:
-            buzzer.value = on * (0.5 if settings.kind == "passive" else 1)
+        if buzzer is None or on == buzzer.is_active:
+            return
+        if settings.kind == "passive":
+            # At a duty of 0, lgpio would still write the pin at every cycle. Stopping it can leave the pin
+            # high, so the level is set afterwards.
+            buzzer.frequency = TONE_HZ if on else None
+        buzzer.value = on * (0.5 if settings.kind == "passive" else 1)
 
     opened.callback(sound, False)  # a released pin may keep its level
     return sound
+
+
+def _explain(settings: Buzzer, error: Exception) -> Fault:
+    return Fault(_parts(settings), str(error) or type(error).__name__, "Check the pin numbers.")
 
 
 def _parts(settings: Buzzer) -> str:

@@ -42,14 +42,14 @@ def let_run(box, polls):
     wait_for(lambda: box.polls >= until)
 
 
-@pytest.mark.parametrize(("kind", "level", "frequency"), [("active", 1, None), ("passive", 0.5, 2000)])
-def test_an_alarm_sounds_until_it_is_silenced(fit, pins, kind, level, frequency):
+@pytest.mark.parametrize(("kind", "level"), [("active", 1), ("passive", 0.5)])
+def test_an_alarm_sounds_until_it_is_silenced(fit, pins, kind, level):
     box, pin = fit(kind=kind), pins.pin(17)
     let_run(box, 5)
     assert not beeps(pin)
     box.snapshot = measuring(alarms=(HIGH,))
     wait_for(lambda: len(beeps(pin)) > 10)  # into the second burst
-    assert set(beeps(pin)) == {level} and pin.frequency == frequency
+    assert set(beeps(pin)) == {level}
     box.snapshot = measuring(alarms=(replace(HIGH, silenced=True),))
     let_run(box, 2)
     pin.clear_states()

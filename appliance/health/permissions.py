@@ -50,5 +50,5 @@ def _devices(settings: Settings) -> Iterator[Path]:
         patterns.append("gpiochip*")
     for pattern in dict.fromkeys(patterns):
         yield from sorted(_DEV.glob(pattern))
-    panel = settings.display.device if settings.display.driver not in ("none", "png") else ""
+    panel = settings.display.device if settings.display.driver not in ("auto", "none", "png") else ""
     yield from map(Path, filter(None, (webcam_device(settings.camera.source), panel, settings.serial.port)))

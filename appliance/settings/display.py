@@ -9,6 +9,7 @@ from appliance.settings.offered import Offered
 from appliance.settings.section import Section, setting
 
 Driver: TypeAlias = Literal[
+    "auto",
     "none",
     "png",
     "ssd1306",
@@ -51,7 +52,10 @@ def _is_free(pin: int, info: ValidationInfo) -> int:
 class Display(Section):
     """The box's own screen."""
 
-    driver: Driver = setting("none", "The kind of panel. png writes each screen to a file.")
+    driver: Driver = setting(
+        "auto",
+        "The kind of panel. auto looks for one on HDMI, DSI and I2C, and png writes each screen to a file.",
+    )
     path: str = setting("", "For png: the file to write.", file_only=True)
     device: Annotated[str, Offered("ports", also=("/dev/fb1",))] = setting(
         "",

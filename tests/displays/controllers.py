@@ -49,6 +49,13 @@ class OledChip(I2cChip):
         self.on, self.blinks, self.contrast = False, 0, 0x7F
         self.page = self.column = 0
 
+    def write_byte(self, address, control):
+        self.answer(address, 1)
+
+    def read_byte(self, address):
+        self.answer(address, 1)
+        return (0x08 if self.paged else 0x03) | (not self.on) << 6
+
     def write_i2c_block_data(self, address, control, values):
         self.answer(address, len(values) + 1)
         if control == 0x40:

@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from types import SimpleNamespace
 from typing import get_args
 
@@ -42,13 +43,17 @@ def test_the_file_follows_the_snapshots_and_is_blank_after_closing(box):
 
 
 def test_the_test_button_shows_a_message(box):
-    assert "Display test" in box.output.test().finding
+    assert "test message" in box.output.test().finding
     wait_for(lambda: box.picture()[0].all())
 
 
-def test_no_number_stays_up_when_drawing_fails(box):
-    box.snapshots = lambda: 1 / 0
-    wait_for(lambda: box.output.check().level == "failed" and not box.picture().any())
+@pytest.mark.parametrize("bug", [lambda: 1 / 0, sys.exit])
+def test_a_bug_leaves_no_number_up_is_not_blamed_on_the_wiring_and_is_outlived(box, bug, caplog):
+    box.snapshots = bug
+    wait_for(lambda: "bug" in box.output.check().finding and not box.picture().any())
+    assert "Traceback" in caplog.text and "wiring" not in caplog.text
+    box.snapshots = measuring
+    wait_for(lambda: box.output.check().level == "ok" and box.picture().any())
 
 
 def test_a_fault_is_logged_once_and_mends_itself(box, caplog, tmp_path):
@@ -57,7 +62,7 @@ def test_a_fault_is_logged_once_and_mends_itself(box, caplog, tmp_path):
     wait_for(lambda: box.output.check().level == "failed")
     assert box.output.check().finding == f"png on {box.path}: no such file or directory."
     assert box.output.test().level == "failed"
-    box.output._closing.wait(0.2)  # several retries
+    time.sleep(0.2)  # several retries
     box.path.parent.mkdir()
     wait_for(lambda: box.output.check().level == "ok")
     assert (
@@ -72,19 +77,15 @@ def test_a_fault_is_logged_once_and_mends_itself(box, caplog, tmp_path):
     )
 
 
-def test_a_hung_panel_is_reported_and_does_not_hold_up_closing(box, monkeypatch):
+def test_a_hung_panel_is_reported_and_does_not_hold_up_closing(tmp_path, monkeypatch):
     released = threading.Event()
-    box.snapshots = lambda: released.wait() and STATES["no face"]
-    monkeypatch.setattr(peripheral, "STUCK_S", 0.5)
-    wait_for(lambda: "hung" in box.output.check().finding)
-    box.output.close()
+    monkeypatch.setattr(peripheral, "HUNG_S", 0.2)
+    settings = Display(driver="png", path=str(tmp_path / "screen.png"))
+    output = DisplayOutput(settings, lambda: released.wait() and STATES["no face"])
+    output.start()
+    wait_for(lambda: "hung" in output.check().finding)
+    output.close()
     released.set()
-
-
-@pytest.mark.filterwarnings("ignore::pytest.PytestUnhandledThreadExceptionWarning")
-def test_a_dead_thread_is_reported(box):
-    box.snapshots = sys.exit
-    wait_for(lambda: "died" in box.output.check().finding)
 
 
 def test_it_draws_less_often_while_shedding_but_still_flashes_an_alarm():
@@ -94,10 +95,10 @@ def test_it_draws_less_often_while_shedding_but_still_flashes_an_alarm():
 
 
 def test_no_display_is_no_thread_and_no_fault():
-    output = DisplayOutput(Display(), measuring)
+    output = DisplayOutput(Display(driver="none"), measuring)
     output.start()
-    clear(Display())
-    assert {output.check().level, output.test().level, probe(Display()).level} == {"skipped"}
+    clear(Display(driver="none"))
+    assert {output.check().level, output.test().level, probe(Display(driver="none")).level} == {"skipped"}
     output.close()
 
 
@@ -134,7 +135,7 @@ def test_systemd_can_blank_the_screen_from_the_settings_alone(tmp_path):
 
 
 def test_every_driver_that_can_be_set_exists():
-    assert {*DRIVERS, "none"} == set(get_args(Driver))
+    assert {*DRIVERS, "auto", "none"} == set(get_args(Driver))
 
 
 @pytest.mark.parametrize(

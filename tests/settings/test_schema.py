@@ -26,7 +26,7 @@ def test_every_default_survives_being_typed_as_text():
 
 def test_by_default_nothing_is_attached_or_on_the_network():
     settings = Settings()
-    assert (settings.display.driver, settings.web.lan) == ("none", False)
+    assert (settings.display.driver, settings.web.lan) == ("auto", False)
     assert settings.serial.port == settings.hl7.host == settings.mqtt.host == ""
 
 

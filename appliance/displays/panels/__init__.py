@@ -8,11 +8,8 @@ from importlib import import_module
 from typing import NamedTuple
 
 from appliance.displays.screen import Screen
-from appliance.errors import PulseboxError
-from appliance.events import Check
+from appliance.errors import Fault, FaultError
 from appliance.settings.display import Display, Driver
-
-NAME = "Display"
 
 
 class Panel(ABC):
@@ -23,6 +20,7 @@ class Panel(ABC):
     def __init__(self, settings: Display) -> None:
         self.settings = settings
         self.device = device_of(settings)
+        self.name = name_of(settings)
         self.opened = ExitStack()  # whatever `open` took
 
     @abstractmethod
@@ -43,6 +41,9 @@ class Panel(ABC):
 
     def close(self) -> None:
         self.opened.close()
+
+    def fault(self, cause: str, remedy: str) -> FaultError:
+        return FaultError(Fault(self.name, cause, remedy))
 
 
 class Bus(NamedTuple):
@@ -76,7 +77,9 @@ DRIVERS: dict[Driver, tuple[str, Bus]] = {
 
 def make_panel(settings: Display) -> Panel:
     if not device_of(settings):
-        raise FileNotFoundError(errno.ENOENT, "not set")
+        raise FaultError(
+            Fault(settings.driver, "it has nowhere to draw", DRIVERS[settings.driver][1].if_missing)
+        )
     module, name = DRIVERS[settings.driver][0].split(".")
     panel: Panel = getattr(import_module(f"{__name__}.{module}"), name)(settings)
     return panel
@@ -87,15 +90,13 @@ def device_of(settings: Display) -> str:
     return settings.path if bus is FILE else settings.device or bus.usual_device
 
 
-def explain(settings: Display, error: Exception) -> Check:
-    """Any driver's failure as the thing, the cause and the remedy."""
-    bus, device = DRIVERS[settings.driver][1], device_of(settings)
-    if not device:
-        return Check(NAME, "failed", f"{settings.driver} has nowhere to draw.", bus.if_missing)
-    thing = f"{settings.driver} on {device}"
-    if isinstance(error, PulseboxError):
-        cause, _, remedy = str(error).partition(". ")
-        return Check(NAME, "failed", f"{thing}: {cause}.", remedy)
+def name_of(settings: Display) -> str:
+    return f"{settings.driver} on {device_of(settings)}"
+
+
+def explain(settings: Display, error: Exception) -> Fault:
+    """What an error of a panel's device or library means."""
+    bus = DRIVERS[settings.driver][1]
     number = error.errno if isinstance(error, OSError) else None
     cause = os.strerror(number).lower() if number else str(error).rstrip(".") or type(error).__name__
     if number in (errno.EACCES, errno.EPERM, errno.EROFS):
@@ -104,4 +105,4 @@ def explain(settings: Display, error: Exception) -> Check:
         remedy = "Free some space." if number == errno.ENOSPC else bus.if_missing
     else:
         remedy = "Check the wiring, and display.device" + (" and display.i2c_address." if bus is I2C else ".")
-    return Check(NAME, "failed", f"{thing}: {cause}.", remedy)
+    return Fault(name_of(settings), cause, remedy)

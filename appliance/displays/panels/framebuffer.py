@@ -11,7 +11,6 @@ import numpy as np
 from appliance.displays.canvas import Canvas, crop
 from appliance.displays.panels import Panel
 from appliance.displays.screen import Screen
-from appliance.errors import PulseboxError
 from appliance.readings import Pixels
 
 # From linux/fb.h: the two requests, and the start of the structure that each fills in.
@@ -39,9 +38,9 @@ class Framebuffer(Panel):
         self.opened.callback(os.close, self._file)
         self._geometry = geometry = _geometry(self._file)
         if geometry.pixel_bytes < 2:
-            raise PulseboxError("it has too few colours. Set it to 16, 24 or 32 bits a pixel.")
+            raise self.fault("it has too few colours", "Set it to 16, 24 or 32 bits a pixel.")
         if min(geometry.width, geometry.height) < SMALLEST_SIDE:
-            raise PulseboxError(f"it is too small. Use a screen of at least {SMALLEST_SIDE} pixels each way.")
+            raise self.fault("it is too small", f"Use a screen of at least {SMALLEST_SIDE} pixels each way.")
         self._memory = self.opened.enter_context(mmap.mmap(self._file, geometry.memory_bytes))
         self._canvas = Canvas(geometry.width, geometry.height, self.settings.rotation)
 

@@ -9,7 +9,6 @@ from PIL import Image
 from appliance.displays.canvas import Canvas
 from appliance.displays.panels import Panel
 from appliance.displays.screen import Screen
-from appliance.errors import PulseboxError
 from appliance.readings import Pixels
 from appliance.storage import replacing
 
@@ -18,7 +17,7 @@ class PngFile(Panel):
     def open(self) -> None:
         self._path = Path(self.device).expanduser()
         if self._path.exists() and not self._path.is_file():  # as root, we would replace even /dev/null
-            raise PulseboxError("it is not an ordinary file. Set display.path to a file's name.")
+            raise self.fault("it is not an ordinary file", "Set display.path to a file's name.")
         if not os.access(self._path.parent.resolve(strict=True), os.W_OK):
             raise PermissionError(errno.EACCES, "the folder is not writable")
         self._canvas = Canvas(*self.settings.dimensions, self.settings.rotation)

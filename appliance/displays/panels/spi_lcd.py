@@ -11,7 +11,6 @@ from luma.lcd.device import ili9341, st7789
 from appliance.displays.canvas import Canvas, crop
 from appliance.displays.panels import Panel, chips
 from appliance.displays.screen import Screen
-from appliance.errors import PulseboxError
 from appliance.hardware.gpio import claiming_pins
 from appliance.readings import Box
 
@@ -31,15 +30,15 @@ class SpiLcd(Panel):
         try:
             import spidev
         except ImportError as error:
-            raise PulseboxError("the spidev module is missing. Install python3-spidev.") from error
+            raise self.fault("the spidev module is missing", "Install python3-spidev.") from error
         if not (numbers := re.fullmatch(r"/dev/spidev(\d+)\.(\d+)", self.device)):
-            raise PulseboxError("it is not an SPI device. Leave display.device empty.")
+            raise self.fault("it is not an SPI device", "Leave display.device empty.")
         self._spi = spidev.SpiDev()
         self.opened.callback(self._spi.close)
         self._spi.open(*map(int, numbers.groups()))
         self._spi.max_speed_hz, self._spi.mode = SPEED_HZ, self.spi_mode
         settings, take = self.settings, self.opened.enter_context
-        with claiming_pins():
+        with claiming_pins(self.name):
             self._is_data = take(DigitalOutputDevice(settings.dc_pin))
             self._reset = take(DigitalOutputDevice(settings.reset_pin, active_high=False))
             self._backlight = take(DigitalOutputDevice(settings.backlight_pin))

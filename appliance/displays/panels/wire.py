@@ -5,7 +5,7 @@ from typing import Self
 
 import serial
 
-from appliance.errors import PulseboxError
+from appliance.errors import Fault, FaultError
 
 BITS_PER_BYTE = 10
 WRITE_TIMEOUT_S = 0.2  # pyserial spins while a port is blocked, so this is short
@@ -17,8 +17,14 @@ class Wire:
             self._port = serial.Serial(device, baud, timeout=0, write_timeout=WRITE_TIMEOUT_S, exclusive=True)
         except serial.SerialException as error:
             if isinstance(error.__context__, BlockingIOError):
-                raise PulseboxError("the port is in use. Give the display a port of its own.") from error
+                raise FaultError(
+                    Fault(device, "the port is in use", "Give the display a port of its own.")
+                ) from error
             raise
+        except ValueError as error:
+            raise FaultError(
+                Fault(device, f"it cannot run at {baud} baud", "Set another display.baud.")
+            ) from error
         self.bytes_per_s = baud / BITS_PER_BYTE
         self._idle_s = 0.0  # when all that was written will have left
 
