@@ -76,6 +76,18 @@ _REMEDIES = {
 }
 
 
+class Obstacle(StrEnum):
+    """A cause of a weak signal that more even light would not mend."""
+
+    FRAME_RATE = "frame_rate"
+    COMPRESSION = "compression"
+
+    @property
+    def remedy(self) -> str:
+        """As short as a status's."""
+        return "Raise frame rate" if self is Obstacle.FRAME_RATE else "Less compression"
+
+
 class Presence(StrEnum):
     """Whether somebody is there. Once seen, they are there until they are seen to leave."""
 
@@ -212,6 +224,7 @@ class Estimate:
     new_beats_s: tuple[float, ...] = ()
     irregular: bool | None = None
     sdnn_ms: float | None = None
+    obstacle: Obstacle | None = None
 
 
 @dataclass(frozen=True)
@@ -237,6 +250,12 @@ class Reading:
     still_s: int = 0  # while the chest is `STILL`, the seconds since its last breath
     irregular: bool | None = None  # None while there is too little clean signal to say
     sdnn_ms: float | None = None
+    obstacle: Obstacle | None = None
+
+    @property
+    def remedy(self) -> str:
+        """What to change in order to get a pulse."""
+        return (self.obstacle if self.obstacle and self.status is Status.WEAK_SIGNAL else self.status).remedy
 
     @property
     def trusted_pulse_bpm(self) -> float | None:

@@ -59,6 +59,7 @@ class Measurement:
             chest=Chest.BREATHING if estimate.breathing_bpm else Chest.UNSEEN,
             irregular=trusted.irregular,
             sdnn_ms=None if trusted.sdnn_ms is None else round(float(trusted.sdnn_ms), 1),
+            obstacle=trusted.obstacle,
         )
 
     def _with_breathing(self, t: int, pulse: Estimate) -> Estimate:

@@ -22,12 +22,12 @@ class Summary:
         self._verified: Counter[float] = Counter()
         self._unverified: Counter[float] = Counter()
         self._breathing: Counter[float] = Counter()
-        self._withheld: Counter[Status] = Counter()
+        self._withheld: Counter[tuple[Status, str]] = Counter()
 
     def add(self, reading: Reading) -> None:
         self.seconds += 1
         if reading.pulse_bpm is None:
-            self._withheld[reading.status] += 1
+            self._withheld[reading.status, reading.remedy] += 1
         else:
             (self._verified if reading.verified else self._unverified)[reading.pulse_bpm] += 1
         if reading.breathing_bpm is not None:
@@ -38,9 +38,9 @@ class Summary:
         if self._unverified:
             rows.append(("Unverified", f"{self._rates(self._unverified, 'bpm')}. Do not rely on it."))
         rows.append(("Breathing", self._rates(self._breathing, "a minute")))
-        for place, (status, seconds) in enumerate(self._withheld.most_common()):
-            remedy = "" if status is Status.ACQUIRING else f" ({status.remedy.lower()})"
-            rows.append(("" if place else "No pulse", f"{seconds} s {status.words.lower()}{remedy}"))
+        for place, ((status, remedy), seconds) in enumerate(self._withheld.most_common()):
+            advice = "" if status is Status.ACQUIRING else f" ({remedy.lower()})"
+            rows.append(("" if place else "No pulse", f"{seconds} s {status.words.lower()}{advice}"))
         lines = [f"  {label:<11}{text}" for label, text in rows]
         if self.seconds < _ENOUGH_S and not self._verified:
             lines.append(f"This is too short to measure. Record at least {_ENOUGH_S} s.")
