@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
 Pixels: TypeAlias = NDArray[Any]
 Layout: TypeAlias = Literal["bgr", "bgrx", "grey", "yuyv", "yuv"]
 # How compressed video coded a frame: by itself, from earlier frames, or from later ones too.
@@ -20,6 +21,7 @@ RegionName: TypeAlias = Literal["face", "skin", "frame"]
 
 WAVE_HZ = 100  # fine enough to draw the 40 ms spike of the ECG shape
 WAVE_LAG_S = 1  # a beat is certain only once the wave after it has been seen
+SMALLEST_BED = 0.15  # of the picture each way: a smaller mark holds too few cells to see a chest in
 
 READING_FIELDS = (
     "t",
@@ -118,6 +120,31 @@ class Box(NamedTuple):
     height: int
 
 
+class Bed(NamedTuple):
+    """The part of the picture that the owner has marked, in shares of its width and height."""
+
+    left: float
+    top: float
+    width: float
+    height: float
+
+    @classmethod
+    def parse(cls, text: str) -> Bed | None:
+        """From `left,top,width,height`, and None from no text. Raises `ValueError`."""
+        if not text.strip():
+            return None
+        try:
+            left, top, width, height = map(float, text.split(","))
+        except ValueError:
+            raise ValueError("Give left, top, width and height, such as 0.1,0.2,0.8,0.7.") from None
+        # A mark that was drawn to the picture's edge may pass it by a rounding.
+        if not (left >= 0 and top >= 0 and left + width < 1.002 and top + height < 1.002):
+            raise ValueError("The bed must lie within the picture, which runs from 0 to 1 each way.")
+        if min(width, height) < SMALLEST_BED:
+            raise ValueError(f"The bed's width and height must each be {SMALLEST_BED} or more.")
+        return cls(left, top, width, height)
+
+
 @dataclass(frozen=True, eq=False)
 class Frame:
     """One upright 8-bit picture, left in the layout that its source delivers, since converting is slow.
@@ -172,6 +199,19 @@ class Sample:
     has_head: bool = True  # false where `motion` is the whole picture's
     monochrome: bool = False  # grey or infrared: the pulse has no colour of its own
     coding: Coding = "I"
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """Optical flow since the last look, on a coarse grid of cells. Each array starts with rows and columns."""
+
+    t_s: float
+    shift: Floats  # across and down, in tenths of a cell; zero where stirred
+    # How much of a true shift each cell reports, as the xx, xy and yy of a matrix. A plain cell reports none.
+    response: Floats
+    stirred: Mask  # moved or changed far more than breathing would explain
+    roi: Floats  # 0 to 1: where the chest may be
+    head: Mask  # where the face is, or was last seen
 
 
 @dataclass(frozen=True, eq=False)

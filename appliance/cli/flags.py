@@ -9,7 +9,7 @@ import click
 
 from appliance.cli import places
 from appliance.pipeline.options import Options
-from appliance.readings import MethodName, RegionName
+from appliance.readings import Bed, MethodName, RegionName
 
 # The readers say what is wrong with a path in one line, which click's own checks do not.
 ANY_PATH = click.Path(path_type=Path, readable=False)
@@ -33,6 +33,12 @@ def measuring_flags(command: Callable[..., None]) -> Callable[..., None]:
         help="A face, bare skin such as a wrist, or the whole frame.",
     )
     @click.option(
+        "--bed",
+        default="",
+        metavar="LEFT,TOP,WIDTH,HEIGHT",
+        help="Where the bed is, from 0 to 1. Breathing there needs no face. 0,0,1,1 is the whole picture.",
+    )
+    @click.option(
         "--face-model",
         type=ANY_PATH,
         metavar="FILE",
@@ -46,6 +52,7 @@ def measuring_flags(command: Callable[..., None]) -> Callable[..., None]:
     def with_options(
         method: MethodName,
         region: RegionName,
+        bed: str,
         face_model: Path | None,
         printed_clock: bool,
         skin_only: bool,
@@ -55,7 +62,11 @@ def measuring_flags(command: Callable[..., None]) -> Callable[..., None]:
             raise click.ClickException("--printed-clock applies to one method only. Add --method count.")
         if skin_only and method != "threshold":
             raise click.ClickException("--skin-only applies to one method only. Add --method threshold.")
+        try:
+            Bed.parse(bed)
+        except ValueError as error:
+            raise click.ClickException(f"--bed {bed}: {error}") from error
         model = places.face_model(face_model, places.default_state_dir())
-        command(options=Options(method, region, model, printed_clock, skin_only), **arguments)
+        command(options=Options(method, region, model, printed_clock, skin_only, bed), **arguments)
 
     return with_options

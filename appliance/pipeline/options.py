@@ -15,3 +15,4 @@ class Options:
     face_model: Path | None = None
     printed_clock: bool = False
     skin_only: bool = False
+    bed: str = ""  # as `Bed.parse` reads it
