@@ -1,5 +1,6 @@
 import re
 import runpy
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -44,3 +45,13 @@ def test_the_tables_agree_with_the_defaults():
 def test_the_buzzer_and_the_button_share_no_signal_with_anything():
     signals = [row[1] for table in TABLES.values() for row in table]
     assert signals.count(f"GPIO {Buzzer().pin}") == signals.count(f"GPIO {Buzzer().button_pin}") == 1
+
+
+@pytest.mark.parametrize("screen", ["oled", "colour-lcd", "character-lcd"])
+def test_a_whole_box_shares_only_the_pin_that_has_a_splitter(screen):
+    parts = [screen, "buzzer", "button", "rs-232"]
+    pins = Counter(row[0] for part in parts for row in TABLES[f"wiring/{part}.svg"][1:])
+    assert {pin: wires for pin, wires in pins.items() if wires > 1} == {"17": 2}
+    assert re.search(
+        r"Splitter wire, one female plug to two .* pin 17", (HW / "README.md").read_text("utf-8")
+    )
