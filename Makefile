@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
+OUT ?= dist
 BIN := $(VENV)/bin
 READY := $(VENV)/ready
 
-.PHONY: demo test lint soak test-install
+.PHONY: demo test lint soak coverage image test-install test-image test-arm
 
 demo: $(READY)
 	$(BIN)/pulsebox run --source demo --state-dir .demo --set display.driver=png --set display.path=.demo/screen.png
@@ -20,8 +21,22 @@ lint: $(READY)
 soak: $(READY)
 	$(BIN)/pytest tests/soak -o 'python_files=soak_*.py' --timeout=0 -rP
 
+# Commands that the tests start are counted too. This takes about twice as long as `make test`.
+coverage: $(READY)
+	$(BIN)/pytest -n 2 --cov --cov-report=term:skip-covered --cov-report=html:build/coverage
+
+# These four need root. docs/install.md describes them.
+image:
+	hw/image/build "$(BASE)" "$(OUT)"
+
 test-install:
 	tests/install/run
+
+test-image:
+	tests/install/image
+
+test-arm:
+	tests/install/arm $(TESTS)
 
 # The camera tests run picamera2's own code. It is kept off the import path, where it would hide the fact
 # that this machine has no Pi camera.

@@ -8,7 +8,10 @@ PREFIX=/opt/pulsebox
 STATE=/var/lib/pulsebox
 STATE_COPY=/var/lib/pulsebox.before-upgrade
 STATE_OF_FAILURE=/var/lib/pulsebox.failed-upgrade
-UNIT=/etc/systemd/system/pulsebox.service
+UNITS=/etc/systemd/system
+UNIT=$UNITS/pulsebox.service
+HELPER_UNITS=(pulsebox-boot-settings.service pulsebox-power@.path pulsebox-power@.service)
+BOOT=${PULSEBOX_BOOT_DIR:-/boot/firmware}
 COMMAND=/usr/local/bin/pulsebox
 PYTHON=/usr/bin/python3
 
@@ -21,20 +24,23 @@ MODEL_URL=${PULSEBOX_MODEL_URL:-https://huggingface.co/opencv/face_detection_yun
 MODEL_SHA256=8f2383e4dd3cfbb4553ea8718107fc0423210dc964f9f4280604804ed2552fa4
 STEADY_S=20 # longer than the unit's watchdog, so that a release that hangs is caught too
 
-dry_run=false uninstall=false purge=false
-buses=()
+dry_run=false image=false uninstall=false purge=false
+buses=() serial_port=''
 release='' previous='' page='' scratch='' undo=:
 
 usage() {
     cat <<'END'
-Usage: sudo ./install.sh [--i2c] [--spi] [--serial] [--dry-run]
+Usage: sudo ./install.sh [--i2c] [--spi] [--serial] [--image] [--dry-run]
        sudo ./install.sh --uninstall [--purge] [--dry-run]
 
 Installs Pulsebox as a service that starts at power-on, or upgrades it.
 
   --i2c        Enable I2C, for an OLED or an HD44780.
   --spi        Enable SPI, for a colour LCD.
-  --serial     Enable the UART on the header, and take the login console off it.
+  --serial     Put /dev/ttyAMA0 on pins 8 and 10, with no login console on it.
+               On a Zero 2 W, a Pi 3 or a Pi 4 this turns Bluetooth off.
+  --image      Install into a root in which systemd is not running, such as a
+               card image under chroot. The service starts at its next boot.
   --dry-run    Print what would be done, and change nothing.
   --uninstall  Remove the service and the program. Settings and history stay.
   --purge      With --uninstall: remove those too.
@@ -57,6 +63,7 @@ read_options() {
     for option; do
         case $option in
             --i2c | --spi | --serial) buses+=("${option#--}") ;;
+            --image) image=true ;;
             --dry-run) dry_run=true ;;
             --uninstall) uninstall=true ;;
             --purge) purge=true ;;
@@ -66,11 +73,17 @@ read_options() {
     done
     if $purge && ! $uninstall; then die "--purge erases all data, and goes only with --uninstall."; fi
     if $uninstall && ((${#buses[@]})); then die "--${buses[0]} does not go with --uninstall."; fi
+    if $uninstall && $image; then die "--image does not go with --uninstall."; fi
 }
 
 check_machine() {
     ((EUID == 0)) || die "This needs root. Run it with sudo, or try --dry-run."
-    [[ -d /run/systemd/system ]] || die "systemd is not running. To try Pulsebox here, run make demo."
+    if $image; then
+        [[ ! -d /run/systemd/system ]] || die "systemd is running here, so leave out --image."
+        command -v systemctl >/dev/null || die "This root has no systemd. Use Raspberry Pi OS or Debian."
+    elif [[ ! -d /run/systemd/system ]]; then
+        die "systemd is not running. In a card image add --image. To try Pulsebox here, run make demo."
+    fi
     command -v apt-get >/dev/null || die "There is no apt. Use Raspberry Pi OS or Debian."
     [[ $(getconf LONG_BIT) == 64 ]] || die "This system is 32-bit. Use 64-bit Raspberry Pi OS."
     exec 9>/run/pulsebox-install.lock
@@ -115,15 +128,49 @@ enable_buses() {
     local bus
     for bus in "${buses[@]}"; do
         say "Enabling $bus"
-        if ! command -v raspi-config >/dev/null; then
-            warn "There is no raspi-config, so enable $bus yourself."
-        elif [[ $bus == serial ]]; then
-            run raspi-config nonint do_serial_cons 1 # to raspi-config, 1 is off and 0 is on
-            run raspi-config nonint do_serial_hw 0
+        # raspi-config also loads a bus into the running kernel, which in an image is another machine's.
+        if [[ $bus != serial ]] && ! $image && command -v raspi-config >/dev/null; then
+            run raspi-config nonint "do_$bus" 0 # to raspi-config, 0 is on
+        elif [[ -f $BOOT/config.txt ]]; then
+            step "Add its lines to $BOOT/config.txt" "enable_$bus"
         else
-            run raspi-config nonint "do_$bus" 0
+            warn "There is no $BOOT/config.txt, so enable $bus yourself."
         fi
     done
+}
+
+enable_i2c() {
+    add_boot_lines I2C dtparam=i2c_arm=on
+    mkdir -p /etc/modules-load.d
+    echo i2c-dev >/etc/modules-load.d/pulsebox.conf
+}
+
+enable_spi() { add_boot_lines SPI dtparam=spi=on; }
+
+# The lines suit every board, since a card can move from one to another. raspi-config would leave the pins
+# of the older boards on the mini UART, which has no parity.
+enable_serial() {
+    local board lines=('[pi5]' dtoverlay=uart0-pi5) older=(enable_uart=1 dtoverlay=disable-bt)
+    serial_port=/dev/ttyAMA0
+    if grep -qs '^[^#]*/dev/ttyS0' $STATE/settings.toml; then # a box that works on the mini UART stays on it
+        serial_port=/dev/ttyS0 older=(enable_uart=1)
+    fi
+    for board in pi02 pi3 pi4; do lines+=("[$board]" "${older[@]}"); done
+    add_boot_lines 'the serial port' "${lines[@]}"
+    sed -Ei 's/console=(serial0|ttyAMA0|ttyS0)(,[^ ]*)?( |$)//g' "$BOOT/cmdline.txt"
+}
+
+# Ends config.txt with a named block of lines, in place of any earlier block of that name. The empty
+# dtoverlay line keeps a dtparam from being taken as a parameter of the overlay above it.
+add_boot_lines() {
+    local first="# Pulsebox: $1" last="# Pulsebox: end of $1"
+    {
+        awk -v first="$first" -v last="$last" \
+            'index($0, first) == 1 { ours = 1 } !ours; index($0, last) == 1 { ours = 0 }' "$BOOT/config.txt"
+        printf '%s\n' "$first" '[all]' dtoverlay= "${@:2}" '[all]' "$last"
+    } >"$BOOT/config.new"
+    sync "$BOOT/config.new"
+    mv "$BOOT/config.new" "$BOOT/config.txt"
 }
 
 fetch_model() {
@@ -149,14 +196,14 @@ store() {
     (umask 077 && as_service dd status=none conv=fsync "of=$STATE/.$1") && as_service mv "$STATE/.$1" "$STATE/$1"
 }
 
-# The pins, for the numpy version given. apt's picamera2 is built against apt's numpy, so that one stays, and
-# the packages that are bound to numpy give way. The ceilings only spare pip from trying each newer release.
+# The tested version of every package, for the numpy version given. apt's picamera2 is built against apt's
+# numpy, so that one stays, and with numpy 1 the packages that are bound to it are older too.
 constraints_for() {
-    grep -Eiv '^(numpy|opencv-python-headless|scipy|matplotlib|contourpy|edfio)==' "$SOURCE/constraints.txt"
-    echo "numpy==$1"
+    local own=("numpy==$1")
     if [[ $1 == 1.* ]]; then
-        printf '%s\n' 'opencv-python-headless<4.12' 'scipy<1.16' 'matplotlib<3.11' 'contourpy<1.3.3'
+        own+=(contourpy==1.3.2 matplotlib==3.10.9 opencv-python-headless==4.11.0.86 scipy==1.15.3)
     fi
+    printf '%s\n' "${own[@]}" | awk -F == '!/^#/ && !seen[tolower($1)]++' - "$SOURCE/constraints.txt"
 }
 
 numpy_of() { "$1" -Ic 'import numpy; print(numpy.__version__)' 2>/dev/null; }
@@ -199,7 +246,7 @@ build_release() {
         --constraint "$scratch/constraints.txt" "$scratch/source" ||
         die "pip could not install Pulsebox. Check the network and the free space, and run this again."
     is_sound "$release" || die "The new release does not start, or breaks picamera2, so it was not installed."
-    cp "$scratch/source/systemd/pulsebox.service" "$release/"
+    cp "$scratch/source/systemd/"* "$release/"
     fingerprint >"$release/fingerprint"
     sync --file-system "$release"
 }
@@ -224,6 +271,17 @@ start_release() {
     fi
     undo=:
     rm -rf $STATE_COPY $STATE_OF_FAILURE
+    discard_other_releases
+}
+
+# Nothing is started, so no password, key or certificate is made before the first boot.
+enable_release() {
+    point_at "$release" || die "The service could not be enabled."
+    undo=:
+    discard_other_releases
+}
+
+discard_other_releases() {
     [[ $release == "$previous" ]] ||
         find $PREFIX/releases -mindepth 1 -maxdepth 1 ! -path "$release" -exec rm -rf {} +
 }
@@ -244,10 +302,16 @@ go_back() {
     discard_release
 }
 
-switch_to() {
-    ln -sfn "$1" $PREFIX/next && mv -T $PREFIX/next $PREFIX/current &&
-        install -m 644 "$1/pulsebox.service" $UNIT && write_command &&
-        systemctl daemon-reload && systemctl enable --quiet pulsebox && systemctl restart pulsebox && stays_healthy
+switch_to() { point_at "$1" && systemctl daemon-reload && systemctl restart pulsebox && stays_healthy; }
+
+point_at() {
+    local unit
+    ln -sfn "$1" $PREFIX/next && mv -T $PREFIX/next $PREFIX/current || return 1
+    for unit in "${HELPER_UNITS[@]}"; do
+        rm -f "$UNITS/$unit" # a release that is gone back to may not have it
+        [[ ! -e $1/$unit ]] || install -m 644 "$1/$unit" $UNITS || return 1
+    done
+    install -m 644 "$1/pulsebox.service" $UNIT && write_command && systemctl enable --quiet pulsebox
 }
 
 # These three concern the service, so they get its folder, and under sudo its user and groups.
@@ -295,10 +359,10 @@ print_welcome() {
     code=$($COMMAND password --if-unset 2>/dev/null)
     if [[ $code ]]; then
         echo "Sign in with the one-time code $code, and choose a password."
-        echo "Then pick the display on the settings page: a screen stays dark until you do."
     else
         echo "Sign in with your password. If it is lost, run sudo pulsebox password."
     fi
+    if [[ $serial_port ]]; then echo "The serial port on pins 8 and 10 is $serial_port."; fi
     if ((${#buses[@]})); then echo "A bus that was just enabled works after sudo reboot."; fi
     echo "To check the camera and the rest, run sudo pulsebox doctor."
 }
@@ -306,7 +370,7 @@ print_welcome() {
 remove() {
     say "Removing the service and the program"
     [[ ! -e $UNIT ]] || run systemctl disable --quiet --now pulsebox
-    run rm -rf $UNIT $COMMAND $PREFIX
+    run rm -rf $UNIT "${HELPER_UNITS[@]/#/$UNITS/}" $COMMAND $PREFIX
     run systemctl daemon-reload
     if $purge; then
         say "Removing the data and the user"
@@ -347,10 +411,15 @@ main() {
     enable_buses
     fetch_model
     choose_release
+    if $image; then
+        say "Enabling the service, which starts at the next boot"
+        step "Point $PREFIX/current at it, and write $UNIT and $COMMAND" enable_release
+        return
+    fi
     say "Starting the service, and watching it for $STEADY_S s"
     step "Point $PREFIX/current at it, write $UNIT and $COMMAND, and go back if it is not healthy" start_release
     $dry_run || print_welcome
 }
 
-# The install test reads the package lists and the pins by sourcing this file.
+# The image builder and the tests use its lists and functions by sourcing this file.
 if [[ ${BASH_SOURCE[0]} == "$0" ]]; then main "$@"; fi

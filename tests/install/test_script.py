@@ -4,9 +4,13 @@ import os
 import shutil
 import subprocess
 import tempfile
+import tomllib
+from importlib import metadata
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 PROJECT = Path(__file__).parents[2]
 NOBODY = 65534
@@ -27,11 +31,9 @@ def install():
 
 
 def test_the_scripts_are_clean_under_shellcheck(tool):
-    subprocess.run(
-        [tool("shellcheck"), "-x", "install.sh", "tests/install/run", "tests/install/steps"],
-        cwd=PROJECT,
-        check=True,
-    )
+    files = [path for name in ("systemd", "hw/image", "tests/install") for path in (PROJECT / name).iterdir()]
+    scripts = [path for path in files if path.is_file() and path.read_bytes().startswith(b"#!/bin/")]
+    subprocess.run([tool("shellcheck"), "-x", "install.sh", *scripts], cwd=PROJECT, check=True)
 
 
 def test_a_dry_run_needs_no_root_and_lists_the_steps(install):
@@ -61,3 +63,76 @@ def test_the_unit_is_hardened(tool):
     subprocess.run(
         [tool("systemd-analyze"), "security", "--offline=true", "--threshold=40", unit], check=True
     )
+
+
+def sourced(command, **environment):
+    """What a function of install.sh prints."""
+    return subprocess.run(
+        ["bash", "-c", f"source {PROJECT}/install.sh; {command}"],
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+        check=True,
+    ).stdout
+
+
+def needed_by(requirements):
+    for requirement in map(Requirement, requirements):
+        if requirement.marker is None or requirement.marker.evaluate({"extra": ""}):
+            yield canonicalize_name(requirement.name)
+            yield from needed_by(metadata.requires(requirement.name) or [])
+
+
+@pytest.mark.parametrize("numpy", ["1.24.2", "2.2.4"])
+def test_every_package_of_the_box_has_exactly_one_version(numpy):
+    pins = [line.split("==") for line in sourced(f"constraints_for {numpy}").splitlines()]
+    names = [canonicalize_name(name) for name, _ in pins]
+    project = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]
+    assert set(needed_by(project["dependencies"])) - set(names) == set()
+    assert len(names) == len(set(names))
+    assert ["numpy", numpy] in pins
+
+
+def test_an_image_gets_the_service_enabled_and_not_started(install):
+    said = install("--dry-run", "--image").stdout
+    assert "starts at the next boot" in said
+    assert "Starting" not in said
+
+
+@pytest.fixture
+def boot(tmp_path):
+    (tmp_path / "config.txt").write_text("dtoverlay=vc4-kms-v3d\n[cm4]\notg_mode=1")
+    (tmp_path / "cmdline.txt").write_text("console=serial0,115200 console=tty1 rootwait\n")
+    return tmp_path
+
+
+def lines_for(board, boot):
+    """The lines of config.txt that this board obeys."""
+    section, lines = "[all]", []
+    for line in (boot / "config.txt").read_text().splitlines():
+        if line.startswith("["):
+            section = line
+        elif section in ("[all]", f"[{board}]") and not line.startswith("#"):
+            lines.append(line)
+    return lines
+
+
+def test_serial_gives_each_board_the_port_that_the_guide_names(boot):
+    twice = f"STATE={boot}; enable_serial; enable_spi; enable_serial; echo $serial_port"
+    port = sourced(twice, PULSEBOX_BOOT_DIR=str(boot)).strip()
+    guide = (PROJECT / "hw/boards.md").read_text()
+    assert f"the port is `{port}` on every board" in guide
+    older = ["enable_uart=1", "dtoverlay=disable-bt"]
+    for board, own in {"pi02": older, "pi3": older, "pi4": older, "pi5": ["dtoverlay=uart0-pi5"]}.items():
+        lines = [line for line in lines_for(board, boot) if line != "dtoverlay="]
+        assert lines == ["dtoverlay=vc4-kms-v3d", "dtparam=spi=on", *own]
+        assert "\n".join(own) in guide
+    assert "otg_mode=1" in lines_for("cm4", boot)
+    assert (boot / "cmdline.txt").read_text() == "console=tty1 rootwait\n"
+
+
+def test_a_box_that_uses_the_mini_uart_keeps_it(boot):
+    (boot / "settings.toml").write_text('[serial]\nport = "/dev/ttyS0"\n')
+    port = sourced(f"STATE={boot}; enable_serial; echo $serial_port", PULSEBOX_BOOT_DIR=str(boot))
+    assert port == "/dev/ttyS0\n"
+    assert lines_for("pi4", boot)[-1] == "enable_uart=1"
