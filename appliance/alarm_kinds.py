@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from appliance.vital_signs import BREATHING, IRREGULAR, PRESENCE, PULSE, Vital
+from appliance.vital_signs import BREATHING, IRREGULAR, PRESENCE, PULSE, Number, Vital
 
 Priority: TypeAlias = Literal["high", "medium", "low"]  # a low one is shown and recorded, but makes no sound
 
@@ -17,8 +17,20 @@ class AlarmKind:
     words: str  # at most 16 characters
     advice: str  # what to do, in one or two sentences
     vital: Vital | None = None  # the one that it is about, which takes its colour
-    direction: int = 0  # 1 for a number's upper limit and -1 for its lower one, set in `alarms.<key>_bpm`
+    direction: int = 0  # 1 for a number's upper limit and -1 for its lower one
     technical: bool = False  # about the box's watch rather than about the person
+    part: str = ""  # the output whose failure it reports
+
+    @property
+    def number(self) -> Number:
+        """A limit's vital."""
+        assert isinstance(self.vital, Number)
+        return self.vital
+
+    @property
+    def setting(self) -> str:
+        """A limit's name in the section `alarms`: its key, and then its vital's unit."""
+        return self.key + self.number.key.removeprefix(self.number.name)
 
 
 _GO = "Go to the person now."
@@ -42,19 +54,15 @@ BREATHING_LOST = AlarmKind(
     "Look at the person's breathing, then check that the camera sees their chest.",
     technical=True,
 )
-BUZZER_FAILED = AlarmKind(
-    "buzzer_failed", "medium", "Buzzer failed", "The box cannot sound alarms. See Health.", technical=True
-)
-STATION_FAILED = AlarmKind(
-    "station_failed",
-    "medium",
-    "No station link",
-    "Alarms do not reach the station. See Health.",
-    technical=True,
-)
-SCREEN_FAILED = AlarmKind(
-    "screen_failed", "medium", "Screen failed", "The box's screen shows nothing. See Health.", technical=True
-)
+
+
+def _failed(part: str, words: str, advice: str) -> AlarmKind:
+    return AlarmKind(f"{part}_failed", "medium", words, f"{advice} See Health.", technical=True, part=part)
+
+
+BUZZER_FAILED = _failed("buzzer", "Buzzer failed", "The box cannot sound alarms.")
+STATION_FAILED = _failed("station", "No station link", "Alarms do not reach the station.")
+SCREEN_FAILED = _failed("screen", "Screen failed", "The box's screen shows nothing.")
 
 # Of two that stand with the same priority, the earlier here is shown first.
 ALARM_KINDS = {
@@ -74,6 +82,7 @@ ALARM_KINDS = {
         SCREEN_FAILED,
     )
 }
+LIMIT_KINDS = tuple(kind for kind in ALARM_KINDS.values() if kind.direction)
 
 
 def alarm_kind(key: str) -> AlarmKind:

@@ -68,6 +68,7 @@ class KioskResult:
     pulse_bpm: float | None = None
     breathing_bpm: float | None = None
     reason: str = ""  # with `not_measured`: the status that stood in the way
+    irregular: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,16 @@ class KioskView:
     progress: float = 0.0
     result: KioskResult | None = None
     qr_text: str = ""
+    next_step: str = ""
+
+
+@dataclass(frozen=True)
+class Outline:
+    """Where a visitor's face is drawn in the kiosk's ring."""
+
+    x: float
+    y: float
+    size: float
 
 
 @dataclass(frozen=True)
@@ -106,6 +117,10 @@ class Snapshot:
     address: str = ""  # of the page, while the screen should show it
     setup_code: str = ""  # the one-time sign-in code, for the box's own screen only
     shedding: bool = False  # the board is too slow or too hot, so outputs should draw less often
+    language: str = "en"
+    outline: Outline | None = None
+    kiosk_tones: bool = False
+    heard: bool = True  # a buzzer, a station, a phone or an open page would make an alarm heard
 
     @property
     def on_watch(self) -> bool:

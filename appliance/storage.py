@@ -9,11 +9,14 @@ from pathlib import Path
 
 
 @contextmanager
-def replacing(path: Path, *, mode: int = 0o644, durable: bool = True) -> Iterator[Path]:
+def replacing(
+    path: Path, *, mode: int = 0o644, durable: bool = True, keep_mode: bool = True
+) -> Iterator[Path]:
     """Yield a draft beside `path` that takes its place if the block succeeds, and vanishes if not.
 
     The draft has the same suffix, for writers that choose a format by it. A file that is replaced keeps its
-    permissions; a new one gets `mode`. Without `durable` nothing is synced, which spares the SD card.
+    permissions, with `keep_mode`; a new one gets `mode`. Without `durable` nothing is synced, which spares
+    the SD card.
     """
     path = path.resolve()
     handle, name = tempfile.mkstemp(prefix=".draft-", suffix=path.suffix, dir=path.parent)
@@ -23,7 +26,7 @@ def replacing(path: Path, *, mode: int = 0o644, durable: bool = True) -> Iterato
         yield draft
         if path.exists():
             old = path.stat()
-            mode = stat.S_IMODE(old.st_mode)
+            mode = stat.S_IMODE(old.st_mode) if keep_mode else mode
             if os.geteuid() == 0:  # a command run with sudo must not lock the service out of its own file
                 os.chown(draft, old.st_uid, old.st_gid)
         draft.chmod(mode)

@@ -6,12 +6,17 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from appliance.errors import PulseboxError
-from appliance.settings.file import BLANK, MAX_BYTES, edited, parse
+from appliance.errors import Fault, PulseboxError
+from appliance.migration import keep_copy
+from appliance.settings.file import BLANK, MAX_BYTES, edited, is_empty, migrated, parse, version_of
 from appliance.settings.schema import ENTRIES, InvalidSettings, Settings, Value, flatten, validate
 from appliance.storage import replacing
 
 log = logging.getLogger(__name__)
+
+# A secret is forgotten when the setting that says where it goes is changed, unless it is entered again.
+# Otherwise whoever can change settings could have it sent to a server of their own.
+SENT_TO = {"mqtt.password": "mqtt.host"}
 
 
 class SettingsStore:
@@ -26,6 +31,8 @@ class SettingsStore:
         self._seen = self._adopted = _contents(path)
         self._kept = _contents(self._last_good)
         self.problem = ""
+        self._lost = self._exposed = False
+        self._migrated: bytes | None = None
         self._fallback = "its last good settings"
         try:
             self._saved = self._read(self._adopted)
@@ -34,6 +41,17 @@ class SettingsStore:
             self._report(error)
         self.current = self._with_overrides(self._saved)
 
+    def warnings(self) -> list[Fault]:
+        """What the owner should know of settings that are in force all the same."""
+        file, contents = f"Settings file {self.path}", self._adopted
+        found = [Fault(key, why) for key, why in self.current.alarms.unreachable().items()]
+        if self._lost or (not self.problem and isinstance(contents, bytes) and is_empty(contents)):
+            cause = f"it {'was deleted' if self._lost else 'is empty'}, so the defaults are in force"
+            found.append(Fault(file, cause, "Check the alarm limits, and save the settings."))
+        if self._exposed:
+            found.append(Fault(file, "it holds a secret, and other users can read it", "Give it mode 0600."))
+        return found
+
     def refresh(self) -> None:
         """Take up edits made by hand, and keep a copy of the last good file. Call it about once a second."""
         with self._lock:
@@ -41,17 +59,25 @@ class SettingsStore:
             if contents == self._seen:  # seen twice, so no editor is half-way through saving it
                 self._adopt(contents)
             self._seen = contents
+            self._migrate()
+            self._make_private()
             self._keep_last_good()
 
-    def check(self, values: Mapping[str, object]) -> None:
-        """Raise what `change` would, and save nothing."""
-        with self._lock:
-            self._draft(values)
+    def check(self, values: Mapping[str, object], *, from_file: bool = False) -> None:
+        """Raise what `change` would, and save nothing.
 
-    def change(self, values: Mapping[str, object]) -> list[str]:
-        """Save what the page sent, and return the keys that changed."""
+        A new limit that cannot be reached is refused too. One that is stored, or in a backup, is warned of.
+        """
         with self._lock:
-            contents, changed = self._draft(values)
+            contents, changed = self._draft(values, from_file)
+            unreachable = self._with_overrides(_settings_in(contents)).alarms.unreachable()
+            if refusals := {key: why for key, why in unreachable.items() if key in changed}:
+                raise InvalidSettings(refusals)
+
+    def change(self, values: Mapping[str, object], *, from_file: bool = False) -> list[str]:
+        """Save values, and return the keys that changed. A file may set keys that the page may not."""
+        with self._lock:
+            contents, changed = self._draft(values, from_file)
             if changed:
                 self._save(contents)
             return changed
@@ -80,7 +106,7 @@ class SettingsStore:
             return "Can be changed only in the settings file."
         return ""
 
-    def _draft(self, values: Mapping[str, object]) -> tuple[bytes, list[str]]:
+    def _draft(self, values: Mapping[str, object], from_file: bool) -> tuple[bytes, list[str]]:
         """The file as it would be with these values, and the keys that would change."""
         contents = _contents(self.path)
         self._adopt(contents)
@@ -88,15 +114,21 @@ class SettingsStore:
             raise PulseboxError(f"Not saved. {self.problem}")
         before = flatten(self.current)
         wanted = flatten(validate({**before, **values}))
+        for secret, server in SENT_TO.items():
+            if wanted[server] not in ("", before[server]) and secret not in values:
+                wanted[secret] = ""
         changes = {key: value for key, value in wanted.items() if value != before[key]}
-        if refusals := {key: why for key in changes if (why := self._refusal(key))}:
+        if not from_file and (refusals := {key: why for key in changes if (why := self._refusal(key))}):
             raise InvalidSettings(refusals)
-        contents = edited(contents, changes)
+        contents = edited(migrated(contents), changes)
         _settings_in(contents)  # it must also be valid without this run's overrides
         return contents, list(changes)
 
     def _save(self, contents: bytes) -> None:
         try:
+            old = self._adopted
+            if isinstance(old, bytes) and version_of(old) != version_of(contents):
+                keep_copy(self.path, version_of(old))
             _write(self.path, contents)
         except OSError as error:
             raise PulseboxError(
@@ -104,6 +136,23 @@ class SettingsStore:
             ) from error
         self._adopt(contents)
         self._keep_last_good()
+
+    def _migrate(self) -> None:
+        contents = self._adopted
+        if self.problem or isinstance(contents, str) or contents != self._seen or contents is self._migrated:
+            return
+        self._migrated = contents
+        with suppress(PulseboxError):  # a file that cannot be written is upgraded each time it is read
+            if (new := migrated(contents)) != contents:
+                self._save(new)
+
+    def _make_private(self) -> None:
+        try:
+            if _has_secret(self._saved) and not self.problem and self.path.stat().st_mode & 0o077:
+                self.path.chmod(0o600)
+            self._exposed = False
+        except OSError as error:
+            self._exposed = not isinstance(error, FileNotFoundError)
 
     def _adopt(self, contents: bytes | str) -> None:
         if contents == self._adopted:
@@ -125,8 +174,10 @@ class SettingsStore:
 
     def _read(self, contents: bytes | str) -> Settings:
         # A power cut under an editor leaves this, and it must not quietly reset the alarm limits.
-        if contents == b"" and self._kept not in (b"", BLANK):
+        had_values = self._kept not in (b"", BLANK)
+        if had_values and isinstance(contents, bytes) and is_empty(contents) and contents != self._kept:
             raise PulseboxError("The file is empty. To go back to the defaults, delete it.")
+        self._lost = had_values and contents is BLANK
         return _settings_in(contents)
 
     def _with_overrides(self, saved: Settings) -> Settings:
@@ -168,6 +219,10 @@ def _settings_in(contents: bytes | str) -> Settings:
     return validate(parse(contents))
 
 
+def _has_secret(settings: Settings) -> bool:
+    return any(value and ENTRIES[key].secret for key, value in flatten(settings).items())
+
+
 def _write(path: Path, contents: bytes) -> None:
-    with replacing(path, mode=0o600) as draft:  # it can hold secrets
+    with replacing(path, mode=0o600, keep_mode=not _has_secret(_settings_in(contents))) as draft:
         draft.write_bytes(contents)

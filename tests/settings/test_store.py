@@ -8,6 +8,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from appliance.errors import PulseboxError
+from appliance.migration import Format
+from appliance.settings import file
 from appliance.settings.file import BLANK, MAX_BYTES, edited, parse
 from appliance.settings.schema import InvalidSettings, Settings
 from appliance.settings.store import SettingsStore
@@ -214,3 +216,95 @@ def test_a_backup_resets_what_it_leaves_out_and_cannot_name_a_file(path):
 def test_what_is_not_a_backup_is_refused(path, data):
     with pytest.raises(PulseboxError):
         store_of(path).read_backup(data)
+
+
+WITH_SECRET = "[mqtt]\nhost = 'ward'\npassword = 'hunter2'\n"
+
+
+@pytest.mark.parametrize(
+    ("changes", "password"),
+    [
+        ([{"mqtt.host": "other"}], ""),
+        ([{"mqtt.host": ""}, {"mqtt.host": "other"}], ""),
+        ([{"mqtt.host": "other", "mqtt.password": "hunter2"}], "hunter2"),
+        ([{"mqtt.host": "ward", "mqtt.topic": "beds"}], "hunter2"),
+    ],
+)
+def test_a_password_goes_to_a_new_broker_only_if_it_is_entered_again(path, changes, password):
+    store = store_of(path, WITH_SECRET)
+    for change in changes:
+        store.change(change)
+    assert store.current.mqtt.password == store_of(path).current.mqtt.password == password
+
+
+def test_a_backup_cannot_send_the_password_elsewhere(path):
+    store = store_of(path, WITH_SECRET)
+    store.change(store.read_backup(b"mqtt.host = 'other'"))
+    assert (store.current.mqtt.host, store.current.mqtt.password) == ("other", "")
+
+
+@pytest.mark.parametrize("by_hand", [True, False])
+def test_a_file_becomes_private_when_it_gains_a_secret(path, by_hand):
+    store = store_of(path, BY_HAND)
+    path.chmod(0o644)
+    settle(store)
+    assert path.stat().st_mode & 0o777 == 0o644
+    if by_hand:
+        path.write_text(WITH_SECRET)
+        settle(store)
+    else:
+        store.change({"mqtt.password": "hunter2"})
+    assert {file.stat().st_mode & 0o777 for file in path.parent.iterdir()} == {0o600}
+
+
+@pytest.mark.parametrize("text", [b"", b"\r\n", b"\xef\xbb\xbf"])
+def test_an_emptied_file_never_passes_unremarked(path, text):
+    assert "is empty" in str(store_of(path, text).warnings()[0])
+    settle(store_of(path, BY_HAND))
+    store = store_of(path, text)
+    assert ("is empty" in store.problem, store.current.alarms.pulse_high_bpm) == (True, 130)
+
+
+def test_a_deleted_file_is_remarked_on_until_the_settings_are_saved(path):
+    settle(store := store_of(path, BY_HAND))
+    path.unlink()
+    settle(store)
+    assert (store.current, "was deleted" in str(store.warnings()[0])) == (Settings(), True)
+    store.change({"bed": "B"})
+    assert store.warnings() == []
+
+
+@pytest.mark.parametrize(
+    ("name", "never", "just"),
+    [
+        ("pulse_low_bpm", 30, 31),
+        ("pulse_high_bpm", 230, 229),
+        ("breathing_low_bpm", 4, 5),
+        ("breathing_high_bpm", 70, 69),
+    ],
+)
+def test_a_limit_that_cannot_be_reached_is_refused_but_a_stored_one_loads_with_a_warning(
+    path, name, never, just
+):
+    key, store = f"alarms.{name}", store_of(path)
+    for fine in (just, 0):
+        store.check({key: fine})
+    with pytest.raises(InvalidSettings, match="can never be passed"):
+        store.check({key: never})
+    store = store_of(path, f"{key} = {never}")
+    store.check({"bed": "B"})
+    assert (store.problem, [warning.part for warning in store.warnings()]) == ("", [key])
+
+
+def test_a_step_of_the_format_rewrites_the_file_once_with_its_comments_and_keeps_a_copy(path, monkeypatch):
+    def rename(values):
+        values["alarms.delay_s"] = values.pop("alarms.wait_s")
+        return values
+
+    monkeypatch.setattr(file, "FORMAT", Format("Settings file", (rename,)))
+    store = store_of(path, old := BY_HAND + "wait_s = 5\n")
+    assert (store.problem, store.current.alarms.delay_s, path.read_text()) == ("", 5, old)
+    settle(store)
+    assert path.with_name("settings.toml.v1").read_text() == old
+    assert "# runs fast\ndelay_s = 5" in path.read_text()
+    assert store_of(path).current == store.current
