@@ -203,7 +203,7 @@ class Sample:
 
 @dataclass(frozen=True, eq=False)
 class Flow:
-    """Optical flow since the last look, on a coarse grid of cells. Each array starts with rows and columns."""
+    """Optical flow since the last look, on a coarse grid. Each array starts with its rows and columns."""
 
     t_s: float
     shift: Floats  # across and down, in tenths of a cell; zero where stirred
