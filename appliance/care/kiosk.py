@@ -1,6 +1,7 @@
 """The kiosk's flow: invite, guide, measure, give one result. Pure: the caller brings readings and time."""
 
 from collections import Counter
+from dataclasses import replace
 from statistics import median
 
 from appliance.events import KioskResult, KioskView
@@ -37,14 +38,15 @@ class Visit:
             return _measured(median(pulses), reading.breathing_bpm, limits)
         if now_s - self.started_s >= DEADLINE_S:
             return _not_measured(self._obstacle())
-        return self._guidance(reading.status)
+        return self._guidance(reading)
 
-    def _guidance(self, status: Status) -> KioskView:
+    def _guidance(self, reading: Reading) -> KioskView:
+        status = reading.status
         good_s = self._statuses[Status.ACQUIRING] + self._statuses[Status.MEASURING]
         progress = round(1 - 0.25 ** (good_s / USUAL_S), 2)  # never stalls, and never claims to be done
         if status in (Status.ACQUIRING, Status.MEASURING):
             return KioskView("measuring", "Measuring", Status.ACQUIRING.remedy, progress)
-        return KioskView("guiding", status.words, status.remedy, progress)
+        return KioskView("guiding", status.words, reading.remedy, progress)
 
     def _obstacle(self) -> Status:
         faults = (s for s, _ in self._statuses.most_common() if s not in (Status.ACQUIRING, Status.MEASURING))
@@ -64,6 +66,13 @@ def _measured(pulse_bpm: float, breathing_bpm: float | None, limits: care.Kiosk)
 def _not_measured(obstacle: Status) -> KioskView:
     result = KioskResult("not_measured", reason=obstacle.value)
     return KioskView("result", "Not measured", obstacle.words, 1.0, result)
+
+
+def _next_step(result: KioskResult, settings: care.Kiosk) -> str:
+    if result.outcome == "not_measured":
+        return settings.next_step_not_measured
+    usual = result.outcome == "within_range" and not result.irregular
+    return settings.next_step_within if usual else settings.next_step_outside
 
 
 class _Tries:
@@ -107,8 +116,9 @@ class Kiosk:
         self._tries.last_s = now_s
         self.view = self._visit.see(reading, now_s, self.settings)
         if self.view.result:
-            self._tries = None
-            return [self.view.result]
+            result, self._tries = self.view.result, None
+            self.view = replace(self.view, next_step=_next_step(result, self.settings))
+            return [result]
         unsettled = reading.trusted_pulse_bpm is None and now_s - self._visit.started_s < USUAL_S
         if unsettled and self._tries.in_vain(now_s):
             self.view = _RESTLESS

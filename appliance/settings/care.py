@@ -1,6 +1,6 @@
 """Settings of the bedside alarms and the kiosk."""
 
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 from pydantic import ValidationInfo, field_validator
 
@@ -12,6 +12,9 @@ from appliance.vital_signs import BREATHING, PULSE
 OFF = 0
 ALSO_OFF = 250  # how the first release turned the high pulse limit off
 SHORTEST_PAUSE_S = 10  # anything shorter is the pause between two slow breaths
+
+KioskSound: TypeAlias = Literal["off", "tones", "speech"]
+
 NEXT_STEP_LETTERS = 60  # two lines of a small colour screen
 
 
@@ -122,7 +125,7 @@ class Kiosk(Range):
         "What a visitor who could not be measured is told to do, besides trying again.",
         max_length=NEXT_STEP_LETTERS,
     )
-    sound: Literal["off", "tones", "speech"] = setting(
+    sound: KioskSound = setting(
         "off",
         "Marks each instruction with a tone, or has the kiosk page speak it. A buzzer gives tones for both.",
     )

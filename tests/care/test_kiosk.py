@@ -137,3 +137,13 @@ def test_whoever_comes_a_visit_has_one_timely_result_made_of_its_own_readings(st
             assert booth.view.result in (None, *results)
             assert all(result.pulse_bpm is None or pulses[result.pulse_bpm] for result in results)
             assert max(len(booth.view.words), len(booth.view.detail)) <= 16
+
+
+@pytest.mark.parametrize(
+    ("pulse_bpm", "step"), [(72, "Take a seat"), (130, "Please tell the desk"), (None, "Ask")]
+)
+def test_each_outcome_has_the_clinics_next_step(pulse_bpm, step):
+    booth = Booth()
+    booth.kiosk.settings = care.Kiosk(next_step_within="Take a seat", next_step_not_measured="Ask")
+    booth.show(reading(pulse_bpm), 60)
+    assert booth.view.next_step == step
