@@ -15,6 +15,7 @@ from appliance.readings import Colour, Floats, Frame, Presence, Reading, Sample,
 from appliance.vision.area import AreaWatch
 from appliance.vision.detectors import open_detector
 from appliance.vision.face import FaceWatch
+from appliance.vision.repeats import Repeats
 from appliance.vision.watch import Watch
 
 NO_FRAME_S = 1.5  # without a frame for this long there is no camera, and no telling who is there
@@ -33,6 +34,8 @@ class Pipeline:
         self._clock = FrameClock(first_t)
         self._t = first_t
         self._subjects = 0
+        self._repeats = Repeats()
+        self._frame: Frame | None = None
         self._forget()
 
     @property
@@ -53,20 +56,29 @@ class Pipeline:
         readings = self._readings(self.time_s - ROUNDING_S, last_s)
         if broken or self.time_s - last_s > NO_FRAME_S:
             self._forget()
-        if isinstance(item, Frame):
-            self._see(replace(item, t_s=self.time_s))
+        item = replace(item, t_s=self.time_s)
+        if isinstance(item, Colour):
+            self._see_colour(item)
+        elif self._repeats.is_new(item):
+            self._see(item)
         else:
-            self._see_colour(replace(item, t_s=self.time_s))
+            if self._is_frozen:
+                self._forget()
+            self._frame = item
         return readings + self._readings(self.time_s + ROUNDING_S, self.time_s)
 
     def finish(self) -> list[Reading]:
         """The reading of the second that the last frame lasts into, if it does."""
         return self._readings(self.time_s + 1.1 * self._clock.step_s + ROUNDING_S, self.time_s)
 
+    @property
+    def _is_frozen(self) -> bool:
+        return self.time_s - self._repeats.new_s > NO_FRAME_S
+
     def _forget(self) -> None:
         detector = self._detector
         self._watch: Watch = FaceWatch(detector) if detector else AreaWatch(self._options.region == "skin")
-        self._frame: Frame | None = None
+        self._frame = None
         self._colour: tuple[float, Floats] | None = None
         self._measurement: Measurement | None = None
 
@@ -98,6 +110,8 @@ class Pipeline:
             self._colour = self._measurement = None
         if not (0 < max(colour.rgb) < math.inf and min(colour.rgb) >= 0):
             return
+        if not self._repeats.is_new(colour):
+            return
         now = np.log(np.maximum([colour.rgb], 1e-9))
         change = now - self._colour[1] if self._colour else 0 * now
         self._colour = (colour.t_s, now)
@@ -120,7 +134,11 @@ class Pipeline:
             self._watch.note_pulse(self._measurement.has_pulse)
             return reading
         status = (trouble or Status.NO_FACE) if has_frame else Status.NO_CAMERA
-        presence = Presence.EMPTY if self._frame and status is Status.NO_FACE else None
+        if self._frame and self._is_frozen and status is Status.NO_FACE:  # black, it is still too dark
+            status = Status.NO_CAMERA
+        # Somebody whose face has been lost may only have turned over.
+        empty = self._frame and status is Status.NO_FACE and not self._subjects
+        presence = Presence.EMPTY if empty else None
         return Reading(t, status, Waves.gap(t), method=self._options.method, presence=presence)
 
 
