@@ -17,6 +17,11 @@ class Fault:
     remedy: str = ""  # "Add the user to the dialout group."
 
     @classmethod
+    def of(cls, error: PulseboxError) -> "Fault":
+        """An error that carries no fault is a whole line already, and is kept whole."""
+        return error.fault if isinstance(error, FaultError) else cls("", str(error))
+
+    @classmethod
     def bug(cls, part: str, error: BaseException) -> Self:
         """An error that nothing expected, and so no reason to check the wiring. Log its traceback too."""
         return cls(

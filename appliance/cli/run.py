@@ -61,8 +61,10 @@ def _options(state_dir: Path, settings: Settings) -> Options:
 
 
 def _announce(web: WebServer) -> None:
+    from appliance.daemon.systemd import is_service
+
     lines = [f"Pulsebox is running at {web.address}"]
-    if "NOTIFY_SOCKET" not in os.environ:  # a service's output goes to the journal, which others can read
+    if not is_service():  # a service's output goes to the journal, which others can read
         lines.append(f"Sign in with {web.sign_in_link}")
     click.echo("\n".join(lines))
 

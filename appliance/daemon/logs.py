@@ -10,6 +10,8 @@ from datetime import datetime
 from logging.handlers import QueueHandler, RotatingFileHandler
 from pathlib import Path
 
+from appliance.worker import Worker
+
 FILE_BYTES = 512 * 1024
 OLDER_FILES = 3
 WAITING_RECORDS = 1000  # while the disk or stderr is stuck; later ones are dropped
@@ -54,7 +56,7 @@ def logging_to(state_dir: Path) -> Iterator[None]:
             for handler in handlers:
                 handler.handle(record)
 
-    writer = threading.Thread(target=write, name="log", daemon=True)
+    writer = Worker("Log", write)
     writer.start()
     entrance = QueueHandler(records)
     root = logging.getLogger()
@@ -69,9 +71,10 @@ def logging_to(state_dir: Path) -> Iterator[None]:
         logging.raiseExceptions, threading.excepthook = True, old_hook
         with suppress(queue.Full):
             records.put_nowait(None)
-        writer.join(0.2)
+        writer.close(0.2)
 
 
 def _log_death(death: threading.ExceptHookArgs) -> None:
+    """For the threads that libraries start."""
     name = death.thread.name if death.thread else "unknown"
     logging.getLogger(__name__).error("The %s thread died", name, exc_info=death.exc_value)

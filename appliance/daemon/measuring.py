@@ -1,6 +1,5 @@
-"""The thread that takes frames from the source through the pipeline. It waits for nothing else."""
+"""The worker that takes frames from the source through the pipeline. It waits for nothing else."""
 
-import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,6 +12,7 @@ from appliance.pipeline.core import Pipeline
 from appliance.pipeline.options import Options
 from appliance.readings import Colour, Frame, Reading, Subject
 from appliance.sources.live import LiveSource
+from appliance.worker import Worker
 
 LOST_S = 2.5  # without a frame; whoever is there afterwards may be someone else
 STUCK_S = 10  # in one step; loading a paper's method takes a Pi several seconds
@@ -35,25 +35,20 @@ class Measuring:
         self._subject: tuple[int, int] | None = None  # the pipeline's number for them, and the box's
         self._view: tuple[Frame, Subject | None] | None = None
         self._stepped_s = self._fed_s = time.monotonic()
-        self._closing = False
-        self._thread = threading.Thread(target=self._measure, name="measuring", daemon=True)
+        self._worker = Worker("Measuring", self._measure, hung_after_s=STUCK_S)
 
     def start(self) -> None:
-        self._thread.start()
+        self._worker.start()
 
     def close(self) -> None:
-        self._closing = True
+        self._worker.stop()
         self.source.close()
-        self._thread.join(0.5)
-
-    @property
-    def alive(self) -> bool:
-        return self._thread.is_alive()
+        self._worker.join(0.5)
 
     @property
     def progressing(self) -> bool:
         """Waiting for an absent camera counts, since a restart would not bring it back."""
-        return self.alive and time.monotonic() - self._stepped_s < STUCK_S
+        return self._worker.alive and not self._worker.hung
 
     def view(self) -> tuple[Frame, Subject | None] | None:
         return self._view if time.monotonic() - self._fed_s < LOST_S else None
@@ -66,8 +61,8 @@ class Measuring:
         return Check("Measuring", "ok", f"Running {self.options.method} on the {self.options.region}.")
 
     def _measure(self) -> None:
-        options = self.options
-        while not self._closing:
+        options, self._pipeline, self._subject = self.options, None, None  # after a bug, trust none of it
+        while not self._worker.stopping:
             item = self.source.read(timeout_s=0.25)
             self._stepped_s = time.monotonic()
             if self._stepped_s - self._fed_s > LOST_S or options != self.options:
@@ -77,6 +72,7 @@ class Measuring:
                 self._feed(self._pipeline, item)
             elif self._pipeline and self.source.facts().fault:  # as at the end of a recording
                 self._pass_on(self._pipeline.finish())
+            self._worker.working()
 
     def _new_pipeline(self, options: Options) -> Pipeline:
         try:
@@ -97,7 +93,7 @@ class Measuring:
         self._pass_on(readings)
 
     def _pass_on(self, readings: list[Reading]) -> None:
-        if readings and not self._closing and time.monotonic() - self._fed_s < LOST_S:
+        if readings and not self._worker.stopping and time.monotonic() - self._fed_s < LOST_S:
             self._deliver(self._renumbered(readings[-1]))  # any before it are for seconds that have passed
 
     def _renumbered(self, reading: Reading) -> Reading:

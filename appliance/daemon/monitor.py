@@ -80,6 +80,7 @@ class Monitor:
             stamp=self._clock.stamp(),
             kiosk=latest.kiosk and kiosk.view,
             events=(),
+            notices=self.notes.notices,
         )
 
     def see(self, reading: Reading | None, *, simulated: bool) -> None:
@@ -116,7 +117,7 @@ class Monitor:
                 self._care.resume(self._clock.now_s())
                 self._show(())
 
-    def farewell(self) -> Snapshot:
+    def final_snapshot(self) -> Snapshot:
         """For the history alone: the alarms that still stand, ended because the box is stopping."""
         latest = self._latest
         ends = (AlarmEvent("end", replace(alarm, detail="The box was stopped")) for alarm in latest.alarms)

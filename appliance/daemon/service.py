@@ -1,21 +1,21 @@
 """The daemon's life: start, tend the box once a second, and stop in good time."""
 
 import logging
-import threading
 import time
 from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
-from appliance.daemon.box import Box
+from appliance.daemon.assembly import Appliance
 from appliance.daemon.folder import claimed
 from appliance.daemon.logs import logging_to
-from appliance.daemon.systemd import notify
+from appliance.daemon.systemd import is_service, notify
 from appliance.health.socket import CheckServer
 from appliance.pipeline.options import Options
 from appliance.settings.schema import Settings
 from appliance.settings.store import SettingsStore
 from appliance.web.server import WebServer
+from appliance.worker import Worker
 
 log = logging.getLogger(__name__)
 
@@ -32,10 +32,10 @@ def serve(
 ) -> None:
     """Run until `stops_within`, which waits up to so many seconds for a request to stop, returns true."""
     with claimed(state_dir), logging_to(state_dir):
-        box = Box(settings, state_dir, options)
+        box = Appliance(settings, state_dir, options)
         web = WebServer(settings.current.web, box, state_dir)
         doctor = CheckServer(state_dir, lambda: [*box.checks(), web.check()])
-        web.start()
+        web.start(keep_trying=is_service())  # by hand, someone is there to read why it cannot
         try:
             box.start()
             doctor.start()
@@ -49,11 +49,11 @@ def serve(
             log.info("Pulsebox stopped")
 
 
-def _tend(box: Box, web: WebServer, stops_within: Callable[[float], bool]) -> None:
+def _tend(box: Appliance, web: WebServer, stops_within: Callable[[float], bool]) -> None:
     started_s = time.monotonic()
     while True:
         introducing = web.setup_code or time.monotonic() - started_s < ADDRESS_S
-        box.tend(web.screen_address if introducing else "", web.setup_code)
+        box.tend(web.screen_address if introducing else "", web.setup_code, web.check())
         if box.progressing:
             notify("WATCHDOG=1")
         if stops_within(1):
@@ -62,8 +62,8 @@ def _tend(box: Box, web: WebServer, stops_within: Callable[[float], bool]) -> No
 
 def _close_side_by_side(closers: list[Callable[[], None]]) -> None:
     deadline_s = time.monotonic() + STOP_S
-    threads = [threading.Thread(target=close, name="closing", daemon=True) for close in closers]
-    for thread in threads:
-        thread.start()
-    for thread in threads:
-        thread.join(max(deadline_s - time.monotonic(), 0))
+    workers = [Worker("Closing", close) for close in closers]
+    for worker in workers:
+        worker.start()
+    for worker in workers:
+        worker.close(deadline_s - time.monotonic())

@@ -5,6 +5,10 @@ import socket
 from contextlib import suppress
 
 
+def is_service() -> bool:
+    return bool(os.environ.get("NOTIFY_SOCKET"))
+
+
 def notify(state: str) -> None:
     """Send a line such as `READY=1`. Does nothing outside systemd."""
     address = os.environ.get("NOTIFY_SOCKET", "")

@@ -12,22 +12,15 @@ def checks(facts: CameraFacts) -> list[Check]:
     if facts.fault or not facts.fps:
         rest = [Check(name, "skipped", "No pictures.") for name in ("Frame rate", "Locks", "Light")]
         if facts.fault:
-            return [Check("Camera", "failed", *_parted(facts.fault)), *rest]
+            return [Check.of("Camera", facts.fault), *rest]
         return [Check("Camera", "warning", f"{facts.name}: starting.", "Wait a few seconds."), *rest]
     return [_camera(facts), _frame_rate(facts), _locks(facts.lighting), _light(facts.lighting)]
-
-
-def _parted(fault: str) -> tuple[str, str]:
-    """A fault's last sentence is its remedy."""
-    finding, stop, remedy = fault.rpartition(". ")
-    return (f"{finding}.", remedy) if stop else (fault, "")
 
 
 def _camera(facts: CameraFacts) -> Check:
     finding = f"{facts.name}, {facts.width}x{facts.height}." if facts.width else f"{facts.name}."
     if facts.warning:
-        warning, remedy = _parted(facts.warning)
-        return Check("Camera", "warning", f"{finding} {warning}", remedy)
+        return Check("Camera", "warning", f"{finding} {facts.warning.finding}", facts.warning.remedy)
     return Check("Camera", "ok", finding)
 
 

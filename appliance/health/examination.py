@@ -4,7 +4,7 @@ import time
 from pathlib import Path
 
 from appliance.displays.output import probe as probe_display
-from appliance.errors import PulseboxError
+from appliance.errors import Fault, PulseboxError
 from appliance.events import Check
 from appliance.health import board, camera, permissions
 from appliance.settings.camera import Camera
@@ -31,7 +31,7 @@ def _watch(settings: Camera) -> CameraFacts:
     try:
         source = LiveSource(settings)
     except PulseboxError as error:
-        return CameraFacts("Recording", fault=str(error))
+        return CameraFacts("Recording", fault=Fault.of(error))
     with source:
         give_up_s = time.monotonic() + _PATIENCE_S
         enough_s = give_up_s

@@ -4,14 +4,14 @@ import json
 import logging
 import os
 import socket
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 
-from appliance.errors import PulseboxError
+from appliance.errors import Fault, FaultError, PulseboxError
 from appliance.events import Check
+from appliance.worker import Worker
 
 log = logging.getLogger(__name__)
 
@@ -26,6 +26,7 @@ class CheckServer:
         self._state_dir = state_dir
         self._checks = checks
         self._listener = socket.socket(socket.AF_UNIX)
+        self._worker = Worker("Doctor socket", self._serve)
 
     def start(self) -> None:
         try:
@@ -37,20 +38,26 @@ class CheckServer:
         except OSError as error:
             log.warning("%s: %s. doctor cannot ask this box.", self._state_dir / _NAME, error.strerror)
             return
-        threading.Thread(target=self._serve, name="doctor", daemon=True).start()
+        self._worker.start()
 
     def close(self) -> None:
+        self._worker.stop()
         with suppress(OSError), self._listener:
             self._listener.shutdown(socket.SHUT_RDWR)  # which ends a waiting accept
             (self._state_dir / _NAME).unlink()
 
     def _serve(self) -> None:
-        with suppress(OSError):  # closed
-            while True:
+        while True:
+            try:
                 caller, _ = self._listener.accept()
-                with caller, suppress(OSError):
-                    caller.settimeout(1)
-                    caller.sendall(json.dumps([asdict(check) for check in self._checks()]).encode())
+            except OSError as error:
+                if self._worker.stopping:
+                    return
+                raise FaultError(Fault(self._worker.name, str(error.strerror))) from error
+            with caller, suppress(OSError):
+                caller.settimeout(1)
+                caller.sendall(json.dumps([asdict(check) for check in self._checks()]).encode())
+            self._worker.working()
 
 
 def ask_running_box(state_dir: Path) -> list[Check] | None:

@@ -15,6 +15,7 @@ from appliance.events import Check, Snapshot
 from appliance.history.chart import Chart, chart_of
 from appliance.history.database import Database, Row
 from appliance.history.rows import EventRow, ReadingRow, event_row, reading_row
+from appliance.worker import Worker
 
 log = logging.getLogger(__name__)
 
@@ -42,17 +43,16 @@ class History:
         self._fault = ""
         self._damage = ""
         self._due = threading.Event()
-        self._closing = False
-        self._thread = threading.Thread(target=self._write_batches, name="history", daemon=True)
+        self._worker = Worker("History", self._write_batches)
 
     def start(self) -> None:
-        self._thread.start()
+        self._worker.start()
 
     def close(self) -> None:
         """Write what is held, and stop."""
-        self._closing = True
+        self._worker.stop()
         self._due.set()
-        self._thread.join(1)
+        self._worker.join(1)
 
     def record(self, snapshot: Snapshot) -> None:
         """Keep a snapshot's events, and its reading if that is new. Waits briefly if there are events."""
@@ -85,7 +85,7 @@ class History:
                 self._held_events_written.notify_all()
 
     def check(self) -> Check:
-        if not self._thread.is_alive():
+        if not self._worker.alive:
             return Check("History", "failed", "The history's thread has stopped.", "Restart the box.")
         if self._fault:
             return Check("History", "failed", self._fault, "Measuring goes on, and the last hour is held.")
@@ -139,7 +139,7 @@ class History:
 
     def _write_batches(self) -> None:
         self.flush()
-        while not self._closing:
+        while not self._worker.stopping:
             self._due.wait(BATCH_S)
             self._due.clear()
             self.flush()

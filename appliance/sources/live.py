@@ -13,13 +13,14 @@ from functools import partial
 from pathlib import Path
 from typing import Self
 
-from appliance.errors import PulseboxError
+from appliance.errors import Fault, PulseboxError
 from appliance.readings import Box, Colour, Frame
 from appliance.settings.camera import Camera
 from appliance.sources.camera.devices import webcam_device
-from appliance.sources.camera.messages import Fault, Opened
+from appliance.sources.camera.messages import Bug, Opened
 from appliance.sources.camera.metering import Lighting
 from appliance.sources.camera.process import CameraProcess
+from appliance.worker import Backoff, Worker
 
 log = logging.getLogger(__name__)
 
@@ -36,8 +37,8 @@ class CameraFacts:
 
     name: str
     wanted_fps: float | None = None  # a recording has its own rate
-    fault: str = ""
-    warning: str = ""
+    fault: Fault | None = None
+    warning: Fault | None = None
     width: int = 0
     height: int = 0
     fps: float = 0.0  # as delivered
@@ -66,12 +67,14 @@ class LiveSource:
         else:
             path = Path(settings.source)
             self._facts, feed = CameraFacts(f"Recording {path.name}"), self._recording(path)
-        self._thread = threading.Thread(target=self._run, args=[feed], name="source", daemon=True)
+        self._worker = Worker("Camera", partial(self._run, feed))
+        self._started = False
 
     def read(self, timeout_s: float) -> Frame | Colour | None:
         """The oldest frame that is waiting, or None if none comes in time."""
-        if self._thread.ident is None:
-            self._thread.start()
+        if not self._started:
+            self._started = True
+            self._worker.start()
         with self._arrived:
             self._arrived.wait_for(lambda: self._waiting or self._closed.is_set(), timeout_s)
             return self._waiting.popleft() if self._waiting else None
@@ -98,8 +101,7 @@ class LiveSource:
             self._arrived.notify_all()
         if self._camera:
             self._camera.hang_up()
-        if self._thread.is_alive():
-            self._thread.join(1.0)
+        self._worker.close()
 
     def __enter__(self) -> Self:
         return self
@@ -111,10 +113,10 @@ class LiveSource:
         try:
             feed()
         except PulseboxError as error:
-            self._report(str(error))
+            self._report(Fault.of(error))
         except Exception as error:
-            log.exception("The source's thread died.")
-            self._report(f"{self._facts.name}: stopped by an error ({error!r}). Restart the box.")
+            self._report(Fault.bug(self._facts.name, error))
+            raise
 
     def _demo(self) -> Callable[[], None]:
         from appliance.sources.simulator import Scene, render_cheaply
@@ -127,20 +129,23 @@ class LiveSource:
             width=settings.width,
             height=settings.height,
         )
-        return partial(self._play, render_cheaply(scene))
+        return lambda: self._play(render_cheaply(scene))
 
     def _recording(self, path: Path) -> Callable[[], None]:
         from appliance.sources.recordings.recording import read_recording
 
-        recording = read_recording(path)
-        items: Iterator[Frame | Colour] = iter(recording)
-        first = list(itertools.islice(items, 1))  # a file that cannot be decoded fails here, at the start
+        def contents() -> Iterator[Frame | Colour]:
+            with read_recording(path) as recording:
+                yield from recording
+
+        items = contents()
+        # A file that cannot be decoded fails here, at the start. After a bug it is opened afresh.
+        opened = [itertools.chain(list(itertools.islice(items, 1)), items)]
 
         def play_once() -> None:
-            with recording:
-                self._play(itertools.chain(first, items))
+            self._play(opened.pop() if opened else contents())
             if not self._closed.is_set():
-                self._report(f"{self._facts.name}: it has ended. Choose a camera, or start again.")
+                self._report(Fault(self._facts.name, "it has ended", "Choose a camera, or start again."))
 
         return play_once
 
@@ -157,16 +162,17 @@ class LiveSource:
             self._deliver(item)
 
     def _watch_camera(self) -> None:
-        retry_s = _RETRY_S[0]
+        backoff = Backoff(*_RETRY_S)
         while not self._closed.is_set():
             try:
                 with closing(CameraProcess(self._settings)) as self._camera:
                     if not self._closed.is_set() and self._listen(self._camera):
-                        retry_s = _RETRY_S[0]
+                        backoff.reset()
             except OSError as error:
-                self._report(f"Camera: its process cannot start ({error.strerror}). Free some memory.")
-            self._closed.wait(retry_s)
-            retry_s = min(2 * retry_s, _RETRY_S[1])
+                self._report(
+                    Fault("Camera", f"its process cannot start ({error.strerror})", "Free some memory.")
+                )
+            self._closed.wait(backoff.next_s())
 
     def _listen(self, camera: CameraProcess) -> bool:
         """Take in all that one try at the camera gives, and say whether that included a frame."""
@@ -178,7 +184,7 @@ class LiveSource:
                 case Frame():
                     if not delivered:
                         log.info("%s: %dx%d.", self._facts.name, message.width, message.height)
-                        self._facts, delivered = replace(self._facts, fault=""), True
+                        delivered = True
                     self._dropped += self._missed_before(message.t_s)
                     self._deliver(message)
                     if face := self._face:
@@ -191,9 +197,11 @@ class LiveSource:
                 case Opened(name, warning):
                     self._facts = replace(self._facts, name=name, warning=warning)
                     if warning:
-                        self._warn_once(warning)
-                case Fault(sentence):
-                    self._report(sentence)
+                        self._warn_once(str(warning))
+                case Fault():
+                    self._report(message)
+                case Bug(traceback):
+                    raise RuntimeError(f"In the camera's process:\n{traceback}")
         return delivered
 
     def _missed_before(self, t_s: float) -> int:
@@ -204,6 +212,8 @@ class LiveSource:
         return max(round((t_s - self._times_s[-1]) / usual_s) - 1, 0) if usual_s > 0 else 0
 
     def _deliver(self, item: Frame | Colour) -> None:
+        if self._facts.fault:
+            self._facts = replace(self._facts, fault=None)
         room = _WAITING_ITEMS
         if isinstance(item, Frame):
             room = min(room, max(_WAITING_BYTES // sum(plane.nbytes for plane in item.planes), 2))
@@ -224,7 +234,7 @@ class LiveSource:
             self._warned.add(warning)
             log.warning("%s", warning)
 
-    def _report(self, fault: str) -> None:
+    def _report(self, fault: Fault) -> None:
         if fault != self._facts.fault:
             log.warning("%s", fault)
         with self._arrived:

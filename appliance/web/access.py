@@ -15,10 +15,10 @@ from datetime import datetime
 from enum import IntEnum
 from pathlib import Path
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from werkzeug.security import check_password_hash, generate_password_hash
 
-from appliance.errors import PulseboxError
+from appliance.errors import Fault, FaultError, PulseboxError
 from appliance.storage import replacing
 
 log = logging.getLogger(__name__)
@@ -49,7 +49,8 @@ class Token(BaseModel):
 
 class _Stored(BaseModel):
     format: int = FORMAT
-    era: str = ""  # changes with the password, which ends every code and link given out before
+    # Changes with the password, which ends every code and link given out before.
+    generation: str = Field(default="", alias="era")
     password: str = ""
     code: str = ""
     sessions: dict[str, float] = {}  # digest: Unix time of expiry
@@ -99,7 +100,7 @@ class Access:
     def reset(self) -> str:
         """Forget the password, sign everyone out, and return a one-time code for choosing a new one."""
         code = _new_code()
-        self._begin_era(password="", code=generate_password_hash(_bare(code), HASHING))
+        self._replace_password(password="", code=generate_password_hash(_bare(code), HASHING))
         return code
 
     def set_password(self, password: str) -> None:
@@ -108,7 +109,7 @@ class Access:
             raise PulseboxError(
                 f"A password needs {PASSWORD_LENGTHS[0]} to {PASSWORD_LENGTHS[-1]} characters."
             )
-        self._begin_era(password=generate_password_hash(password, HASHING), code="")
+        self._replace_password(password=generate_password_hash(password, HASHING), code="")
 
     def open_session(self) -> str:
         session = _new_secret()
@@ -164,9 +165,10 @@ class Access:
                 raise PulseboxError(f"No token is named {name!r}. There are: {', '.join(digests) or 'none'}.")
             del stored.tokens[digests[name]]
 
-    def _begin_era(self, *, password: str, code: str) -> None:
+    def _replace_password(self, *, password: str, code: str) -> None:
         with self._editing() as stored:
-            stored.era, stored.password, stored.code, stored.sessions = _new_secret(), password, code, {}
+            stored.generation, stored.sessions = _new_secret(), {}
+            stored.password, stored.code = password, code
 
     def _current(self) -> _Stored:
         with self._lock:
@@ -181,7 +183,7 @@ class Access:
             return self._stored
 
     def _adopt(self, stored: _Stored) -> None:
-        if stored.era != self._stored.era:
+        if stored.generation != self._stored.generation:
             self._screen_code, self._link_code = _new_code(), _new_secret()
         self._stored = stored
 
@@ -189,7 +191,13 @@ class Access:
         try:
             fields = json.loads(data)
             if fields["format"] > FORMAT:
-                raise PulseboxError(f"{self._path} is from a newer Pulsebox. Upgrade, or delete the file.")
+                raise FaultError(
+                    Fault(
+                        f"Access file {self._path}",
+                        "it is from a newer Pulsebox",
+                        "Upgrade, or delete the file.",
+                    )
+                )
             return _Stored.model_validate(fields)
         except (ValueError, KeyError, TypeError):
             log.warning("%s is damaged, so its password and tokens no longer work.", self._path)
@@ -202,7 +210,7 @@ class Access:
                 stored = self._current().model_copy(deep=True)
                 yield stored
                 with replacing(self._path, mode=0o600) as draft:
-                    draft.write_text(stored.model_dump_json(indent=1), encoding="utf-8")
+                    draft.write_text(stored.model_dump_json(indent=1, by_alias=True), encoding="utf-8")
                     if os.geteuid() == 0:  # made with sudo, it must still be the service's
                         folder = self._path.parent.stat()
                         os.chown(draft, folder.st_uid, folder.st_gid)
@@ -220,11 +228,11 @@ class Access:
         finally:
             os.close(handle)
 
-    def _failure(self, error: OSError) -> PulseboxError:
+    def _failure(self, error: OSError) -> FaultError:
         remedy = (
             "Use sudo, or the box's own user" if isinstance(error, PermissionError) else "Check the folder"
         )
-        return PulseboxError(f"Access file {self._path}: {error.strerror}. {remedy}.")
+        return FaultError(Fault(f"Access file {self._path}", str(error.strerror), f"{remedy}."))
 
 
 def _add_session(stored: _Stored, session: str) -> None:

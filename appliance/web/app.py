@@ -1,4 +1,4 @@
-"""The Flask application: its routes, its gate, and how a failure is told."""
+"""The Flask application: its routes, its guards, and how a failure is told."""
 
 from functools import partial
 
@@ -8,7 +8,19 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge, Unprocessa
 
 from appliance.errors import PulseboxError
 from appliance.settings.schema import InvalidSettings
-from appliance.web import gate, health, history, live, logs, openapi, pages, preview, settings, sign_in
+from appliance.web import (
+    authentication,
+    guards,
+    health,
+    history,
+    live,
+    logs,
+    openapi,
+    pages,
+    preview,
+    settings,
+    sign_in,
+)
 from appliance.web.operations import JSON, OPERATIONS, as_json
 from appliance.web.site import MAX_REQUEST_BYTES, Site
 
@@ -20,14 +32,15 @@ def make_app(site: Site) -> Flask:
     app.extensions["site"] = site
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
-    app.before_request(gate.admit)
-    app.after_request(gate.harden)
+    app.before_request(guards.check_request)
+    app.before_request(authentication.admit)
+    app.after_request(guards.harden)
     app.register_error_handler(HTTPException, _refusal)
     app.register_error_handler(PulseboxError, _failure)
     for routes in (pages.routes, sign_in.routes, health.routes):
         app.register_blueprint(routes)
     for each in OPERATIONS:
-        view = gate.open_to(each.role)(partial(each.serve))
+        view = authentication.open_to(each.role)(partial(each.serve))
         app.add_url_rule(each.path, each.view.__name__, view, methods=[each.method])
     return app
 
@@ -43,7 +56,7 @@ def _refusal(error: HTTPException, fields: dict[str, str] | None = None) -> Resp
     if isinstance(error, RequestEntityTooLarge):
         words = f"A request can hold at most {MAX_REQUEST_BYTES // 1024} KiB."
     response = Response(status=error.code, headers=error.get_headers())
-    if gate.wants_json():
+    if authentication.wants_json():
         response.mimetype, response.data = JSON, as_json(openapi.Failure(words, fields or {}))
     else:
         response.data = render_template("refused.html", title=error.name, words=words)

@@ -9,7 +9,7 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from appliance.errors import PulseboxError
+from appliance.errors import Fault, FaultError
 from appliance.settings.web import Web
 from appliance.storage import replacing
 
@@ -27,11 +27,10 @@ def tls_context(settings: Web, state_dir: Path, names: Collection[str]) -> ssl.S
             cause = (
                 "not a PEM chain with its unencrypted key"
                 if isinstance(error, ssl.SSLError)
-                else error.strerror
+                else str(error.strerror)
             )
-            raise PulseboxError(
-                f"Certificate {settings.certificate}: {cause}. Check web.certificate and web.certificate_key."
-            ) from error
+            remedy = "Check web.certificate and web.certificate_key."
+            raise FaultError(Fault(f"Certificate {settings.certificate}", cause, remedy)) from error
     path = state_dir / "https.pem"
     heading = f"Made for {' '.join(sorted(names))}\n".encode()
     with suppress(OSError):  # missing or damaged
@@ -42,7 +41,9 @@ def tls_context(settings: Web, state_dir: Path, names: Collection[str]) -> ssl.S
         with replacing(path, mode=0o600) as draft:
             draft.write_bytes(heading + _self_signed(names))
     except OSError as error:
-        raise PulseboxError(f"Certificate {path}: {error.strerror}. Check the state folder.") from error
+        raise FaultError(
+            Fault(f"Certificate {path}", str(error.strerror), "Check the state folder.")
+        ) from error
     log.info("Made a new certificate for HTTPS.")
     return _context(path)
 

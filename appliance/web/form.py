@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from appliance.languages import CODES, language
 from appliance.settings.schema import ENTRIES, SECTION_HELP, Entry, Value, flatten
 from appliance.settings.store import SettingsStore
-from appliance.web.box import Testable
+from appliance.web.backend import Testable
 from appliance.web.devices import options
 
 TESTS: dict[str, Testable] = {

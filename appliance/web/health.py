@@ -12,12 +12,13 @@ from werkzeug import Response
 
 from appliance.events import Check
 from appliance.web.access import Role
-from appliance.web.box import Gauge, Testable
-from appliance.web.gate import open_to
+from appliance.web.authentication import open_to
+from appliance.web.backend import Gauge, Testable
 from appliance.web.logs import whole_log
 from appliance.web.metrics import exposition
 from appliance.web.operations import Input, download, operation
 from appliance.web.site import site
+from appliance.worker import running_workers
 
 VERSION = version("pulsebox")
 
@@ -40,7 +41,8 @@ class Trial(Input):
 @routes.get("/healthz")
 @open_to(Role.ANYONE)
 def healthz() -> tuple[dict[str, str], int]:
-    return ({"status": "ok"}, 200) if site().box.progressing else ({"status": "stalled"}, 503)
+    well = site().box.progressing and not any(worker.keeps_dying for worker in running_workers())
+    return ({"status": "ok"}, 200) if well else ({"status": "stalled"}, 503)
 
 
 @routes.get("/metrics")

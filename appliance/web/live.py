@@ -14,7 +14,7 @@ from werkzeug import Response
 from appliance.events import Alarm, KioskView, Mode, Snapshot
 from appliance.readings import WAVE_HZ, Floats, MethodName, Status
 from appliance.web.access import Role
-from appliance.web.gate import caller_role
+from appliance.web.authentication import caller_role
 from appliance.web.operations import Input, as_json, holding, operation
 from appliance.web.site import site
 
@@ -132,7 +132,7 @@ def _current(snapshot: Snapshot) -> Current:
         **now.record(),  # type: ignore[arg-type]
         simulated=snapshot.simulated,
         status_words=now.status.words,
-        remedy=now.status.remedy,
+        remedy=now.remedy,
         time=snapshot.stamp.time.replace(microsecond=0),
         clock_set=snapshot.stamp.clock_set,
         bed=snapshot.bed,

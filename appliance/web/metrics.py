@@ -6,7 +6,7 @@ from appliance.alarm_kinds import ALARM_KINDS
 from appliance.events import Check, Snapshot
 from appliance.readings import Reading, Status
 from appliance.vital_signs import VITALS, Choice, Vital
-from appliance.web.box import Gauge
+from appliance.web.backend import Gauge
 
 GAUGES: dict[Gauge, tuple[str, str]] = {
     "frame_rate_hz": ("frame_rate_hertz", "Frames that the camera delivers in a second."),

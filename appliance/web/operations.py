@@ -15,7 +15,7 @@ from pydantic_core import to_json
 from werkzeug import Response
 
 from appliance.web.access import Role
-from appliance.web.gate import View
+from appliance.web.authentication import View
 
 PREFIX = "/api/v1"
 JSON = "application/json"

@@ -2,7 +2,7 @@
 
 from flask import Blueprint, g, render_template, request
 
-from appliance.web import form, gate
+from appliance.web import authentication, form
 from appliance.web.access import Role
 from appliance.web.site import site
 
@@ -19,19 +19,19 @@ routes = Blueprint("pages", __name__)
 
 
 @routes.get("/")
-@gate.open_to(Role.OPERATOR)
+@authentication.open_to(Role.OPERATOR)
 def live() -> str:
     return _page("live", preview=site().box.settings.current.web.preview)
 
 
 @routes.get("/<any(history, health, logs):name>")
-@gate.open_to(Role.OPERATOR)
+@authentication.open_to(Role.OPERATOR)
 def plain(name: str) -> str:
     return _page(name)
 
 
 @routes.get("/settings")
-@gate.open_to(Role.OPERATOR)
+@authentication.open_to(Role.OPERATOR)
 def settings() -> str:
     return _page("settings", groups=form.groups(site().box.settings))
 
@@ -42,7 +42,7 @@ def access() -> str:
 
 
 @routes.get("/kiosk")
-@gate.open_to(Role.VIEWER)
+@authentication.open_to(Role.VIEWER)
 def kiosk() -> str:
     return render_template("kiosk.html")
 
@@ -53,7 +53,7 @@ def _page(name: str, **values: object) -> str:
         name=name,
         title=PAGES[request.path],
         pages=PAGES,
-        csrf=gate.csrf_token() if g.role is Role.OWNER else "",
+        csrf=authentication.csrf_token() if g.role is Role.OWNER else "",
         has_password=site().access.has_password,
         **values,
     )

@@ -9,7 +9,7 @@ from werkzeug import Response
 from werkzeug.exceptions import Forbidden, HTTPException, TooManyRequests
 
 from appliance.errors import PulseboxError
-from appliance.web import gate
+from appliance.web import authentication
 from appliance.web.access import Role, Token
 from appliance.web.operations import Input, operation
 from appliance.web.pages import PAGES
@@ -20,30 +20,32 @@ routes = Blueprint("sign_in", __name__)
 
 
 @routes.get("/login")
-@gate.open_to(Role.ANYONE)
+@authentication.open_to(Role.ANYONE)
 def login() -> ResponseReturnValue:
-    if gate.caller_role() is Role.OWNER:
+    if authentication.caller_role() is Role.OWNER:
         return _onward()
     if "code" not in request.args:
         return _form()
-    try:
-        _check_guess("current link", site().access.is_link_code, request.args["code"])
-    except (Forbidden, TooManyRequests) as refusal:
-        return _refused(refusal)
-    return _sign_in("the link")
+    if site().access.is_link_code(request.args["code"]):
+        return _sign_in("the link")
+    # Any site can make the owner's browser ask for this, so it must not count against them. The code is too
+    # long to guess, and the limit only spares the log.
+    if not site().link_limit.admit(request.remote_addr or ""):
+        log.warning("Refused an old or wrong link from %s.", request.remote_addr)
+    return _form("That is not the current link."), 403
 
 
 @routes.post("/login")
-@gate.open_to(Role.ANYONE)
+@authentication.open_to(Role.ANYONE)
 def submit() -> ResponseReturnValue:
     access, password = site().access, request.form.get("password", "")
     try:
         if access.has_password:
-            _check_guess("password", access.is_password, password)
+            _authenticate("password", access.is_password, password)
             return _sign_in("the password")
         if request.form.get("again", password) != password:
             raise PulseboxError("The two passwords differ.")
-        _check_guess("code", access.is_code, request.form.get("code", ""))
+        _authenticate("code", access.is_code, request.form.get("code", ""))
         access.set_password(password)
         return _sign_in("the one-time code, and chose a password")
     except PulseboxError as error:
@@ -55,7 +57,7 @@ def submit() -> ResponseReturnValue:
 @routes.post("/logout")
 def logout() -> Response:
     log.info("Signed out from %s.", request.remote_addr)
-    return gate.end_session(redirect(url_for(".login"), 303))
+    return authentication.end_session(redirect(url_for(".login"), 303))
 
 
 class NewPassword(Input):
@@ -72,10 +74,10 @@ class NewToken(Input):
 def change_password(body: NewPassword) -> Response:
     """Change the password, which signs everyone else out."""
     if site().access.has_password:
-        _check_guess("password", site().access.is_password, body.current)
+        _authenticate("password", site().access.is_password, body.current)
     site().access.set_password(body.new)
     log.info("The password was changed from %s.", request.remote_addr)
-    return gate.start_session(Response(status=204))
+    return authentication.start_session(Response(status=204))
 
 
 @operation("GET", "/tokens", Role.OWNER)
@@ -99,19 +101,19 @@ def revoke_token(name: str) -> None:
     log.info("Token %r was revoked from %s.", name, request.remote_addr)
 
 
-def _check_guess(what: str, is_right: Callable[[str], bool], guess: str) -> None:
+def _authenticate(what: str, is_right: Callable[[str], bool], offered: str) -> None:
     client = request.remote_addr or ""
-    if wait_s := site().guesses.admit(client):
+    if wait_s := site().password_limit.admit(client):
         raise TooManyRequests(f"Too many wrong guesses. Try again in {wait_s} s.", retry_after=wait_s)
-    if not is_right(guess):
+    if not is_right(offered):
         log.warning("Refused a guess at the %s from %s.", what, client)
         abort(403, f"That is not the {what}.")
-    site().guesses.forgive(client)
+    site().password_limit.forgive(client)
 
 
 def _sign_in(means: str) -> Response:
     log.info("Signed in from %s with %s.", request.remote_addr, means)
-    return gate.start_session(_onward())
+    return authentication.start_session(_onward())
 
 
 def _onward() -> Response:

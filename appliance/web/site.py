@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from flask import current_app
 
 from appliance.web.access import Access
-from appliance.web.box import RunningBox
-from appliance.web.guesses import Guesses
+from appliance.web.backend import Backend
+from appliance.web.rate_limit import RateLimiter
 
 MAX_REQUEST_BYTES = 128 * 1024
 MAX_STREAMS = 32  # each holds one of the server's threads
@@ -16,11 +16,12 @@ MAX_DOWNLOADS = 2  # each keeps a core busy
 
 @dataclass(frozen=True)
 class Site:
-    box: RunningBox
+    box: Backend
     access: Access
     host_names: frozenset[str]
     https: bool = False
-    guesses: Guesses = field(default_factory=Guesses)
+    password_limit: RateLimiter = field(default_factory=RateLimiter)
+    link_limit: RateLimiter = field(default_factory=RateLimiter)
     streams: threading.Semaphore = field(default_factory=lambda: threading.Semaphore(MAX_STREAMS))
     downloads: threading.Semaphore = field(default_factory=lambda: threading.Semaphore(MAX_DOWNLOADS))
     closing: threading.Event = field(default_factory=threading.Event)

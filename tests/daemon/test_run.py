@@ -7,6 +7,7 @@ import sys
 import sysconfig
 from dataclasses import replace
 from pathlib import Path
+from urllib.error import HTTPError
 
 import numpy as np
 import pytest
@@ -149,22 +150,43 @@ def test_a_hung_pipeline_shows_no_camera_and_starves_the_watchdog(tmp_path, syst
         assert daemon.stop() == 0
 
 
-def test_a_measuring_thread_that_dies_is_logged_and_replaced(tmp_path):
+def test_a_worker_that_dies_is_logged_restarted_and_shown_in_health(tmp_path):
     dies_once = sabotaged(
-        "import appliance.daemon.box as box, appliance.daemon.measuring as measuring",
-        "box.RETRY_S, feed = 0, measuring.Pipeline.feed",
+        "import appliance.daemon.measuring as measuring",
+        "feed = measuring.Pipeline.feed",
         "def die(*_): measuring.Pipeline.feed = feed; raise RuntimeError('planted')",
         "measuring.Pipeline.feed = die",
     )
     with Daemon(tmp_path, *DEMO, command=dies_once) as daemon:
         daemon.reading(lambda now: now["status"] != "no_camera")
-        assert "The measuring thread died" in daemon.stderr and "planted" in daemon.stderr
+        assert "'Measuring' died" in daemon.stderr and "planted" in daemon.stderr
+        assert "RuntimeError). It was started again." in str(daemon.api("health"))
+        assert "ok" in daemon.fetch("healthz")
 
 
-def test_a_box_that_can_raise_no_alarm_exits_so_that_it_is_restarted(tmp_path):
+def test_a_worker_that_keeps_dying_fails_healthz_and_the_watchdog(tmp_path, systemd):
+    env, said = systemd
     dies = sabotaged("import appliance.daemon.monitor as monitor", "monitor.Monitor.see = None")
-    done = subprocess.run([*dies, "run", "--state-dir", tmp_path, "--port", "0", *DEMO], capture_output=True)
-    assert done.returncode == 1 and b"raises alarms has died" in done.stderr
+    with Daemon(tmp_path, "--source", "/dev/video99", command=dies, env=env) as daemon:
+        daemon.reading(lambda now: "keeps dying" in str(now["notices"]))
+        with pytest.raises(HTTPError, match="503"):
+            daemon.fetch("healthz")
+        said()
+        deaths = daemon.stderr.count("died")
+        daemon.until(lambda: daemon.stderr.count("died") > deaths + 2)
+        assert said() == []
+
+
+def test_as_a_service_a_port_in_use_leaves_the_bedside_running_and_the_page_opens_later(tmp_path, systemd):
+    env, said = systemd
+    with socket.create_server(("127.0.0.1", 0)) as rival, Cable(tmp_path / "tty") as cable:
+        feed = flags({"serial.port": cable.path, "serial.format": "jsonl"})
+        with Daemon(tmp_path, *DEMO, *feed, "--port", str(rival.getsockname()[1]), env=env) as daemon:
+            daemon.until(lambda: len(cable.records()) > 2 and "WATCHDOG=1" in said())
+            assert daemon.stderr.count("already in use") == 1
+            rival.close()
+            daemon.until(lambda: "works again" in daemon.stderr)
+            daemon.reading(lambda now: "Page" not in str(now["notices"]))
 
 
 def test_what_cannot_start_says_why_in_one_line(tmp_path):

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 
+from appliance.errors import Fault
 from appliance.events import Check
 from appliance.health.camera import checks
 from appliance.sources.camera.metering import Lighting
@@ -19,7 +20,7 @@ GOOD = CameraFacts("Webcam", wanted_fps=30, width=640, height=480, fps=29.9, lig
         ({"fps": 2}, {"Frame rate": "failed"}),
         ({"fps": 10, "wanted_fps": None, "lighting": None}, {}),
         ({"fps": 0}, {"Camera": "warning"}),
-        ({"warning": "Pi camera: broken. Mend it."}, {"Camera": "warning"}),
+        ({"warning": Fault("Pi camera", "broken", "Mend it.")}, {"Camera": "warning"}),
         ({"lighting": replace(LIT, locks={"exposure": False})}, {"Locks": "warning"}),
         ({"lighting": replace(LIT, level=10, locks=None)}, {}),
         ({"lighting": replace(LIT, level=55)}, {"Light": "warning"}),
@@ -35,6 +36,6 @@ def test_each_trouble_is_found_and_has_a_remedy(change, trouble):
 
 
 def test_a_fault_leaves_nothing_else_called_good():
-    first, *rest = checks(replace(GOOD, fault="Webcam: not found. Plug it in."))
+    first, *rest = checks(replace(GOOD, fault=Fault("Webcam", "not found", "Plug it in.")))
     assert first == Check("Camera", "failed", "Webcam: not found.", "Plug it in.")
     assert {check.level for check in rest} == {"skipped"}

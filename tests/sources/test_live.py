@@ -44,7 +44,7 @@ def test_a_video_plays_once_at_its_own_pace_and_then_says_so(clip):
         frames = to_the_end(source)
         assert time.monotonic() - started_s >= 1.1
         assert [frame.t_s for frame in frames] == pytest.approx([n / 10 for n in range(12)])
-        assert source.facts().fault.startswith("Recording clip.avi: it has ended.")
+        assert str(source.facts().fault).startswith("Recording clip.avi: it has ended.")
         assert source.read(0.05) is None
         assert not source.simulated
 
@@ -53,7 +53,7 @@ def test_a_cut_off_video_gives_what_it_has_and_then_the_cause(clip):
     clip.write_bytes(clip.read_bytes()[: clip.stat().st_size * 2 // 3])
     with LiveSource(Camera(source=str(clip))) as source:
         assert 3 < len(to_the_end(source)) < 12
-        assert "cut off" in source.facts().fault
+        assert "cut off" in str(source.facts().fault)
 
 
 def test_a_colour_trace_plays_too(tmp_path):
@@ -95,4 +95,4 @@ def test_a_thread_that_dies_is_a_fault(monkeypatch):
     monkeypatch.setattr("appliance.sources.simulator.render", lambda scene: (1 / 0 for _ in "x"))
     with LiveSource(Camera(source="demo")) as source:
         assert to_the_end(source) == []
-        assert "ZeroDivisionError" in source.facts().fault
+        assert "ZeroDivisionError" in str(source.facts().fault)

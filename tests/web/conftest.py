@@ -6,7 +6,7 @@ from appliance.web.access import Access
 from appliance.web.app import make_app
 from appliance.web.server import WebServer
 from appliance.web.site import Site
-from tests.web.still import StillBox
+from tests.web.still import StillBackend
 
 PATIENCE_MS = 90_000
 OFFLINE_FLAGS = [
@@ -26,7 +26,7 @@ def quick_hashing(monkeypatch):
 
 @pytest.fixture
 def box(tmp_path):
-    return StillBox(tmp_path)
+    return StillBackend(tmp_path)
 
 
 @pytest.fixture

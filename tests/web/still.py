@@ -11,7 +11,7 @@ from appliance.settings.store import SettingsStore
 from tests.care.seconds import reading
 
 
-class StillBox:
+class StillBackend:
     def __init__(self, state_dir):
         self.state_dir = state_dir
         self.settings = SettingsStore(state_dir / "settings.toml", state_dir)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from appliance.errors import PulseboxError
 from appliance.web.access import MAX_SESSIONS, SESSION_S, Access, Role
-from appliance.web.guesses import FREE_GUESSES, LONGEST_WAIT_S, Guesses
+from appliance.web.rate_limit import FREE_ATTEMPTS, LONGEST_WAIT_S, RateLimiter
 
 
 def test_no_secret_is_stored_as_it_is(access, tmp_path):
@@ -123,12 +123,12 @@ def test_a_token_needs_a_plain_new_name(access, name):
 @given(st.lists(st.floats(0, 400), min_size=20, max_size=200))
 def test_however_guesses_are_timed_few_get_through(pauses_s):
     now_s, admitted = 0.0, 0
-    guesses = Guesses(lambda: now_s)
+    limit = RateLimiter(lambda: now_s)
     for pause_s in pauses_s:
         now_s += pause_s
-        wait_s = guesses.admit("guesser")
+        wait_s = limit.admit("guesser")
         admitted += wait_s == 0
         assert wait_s <= LONGEST_WAIT_S + 1
     doublings = 7  # from 4 s to the longest wait
-    assert FREE_GUESSES <= admitted <= FREE_GUESSES + doublings + now_s / LONGEST_WAIT_S
-    assert guesses.admit("someone else") == 0
+    assert FREE_ATTEMPTS <= admitted <= FREE_ATTEMPTS + doublings + now_s / LONGEST_WAIT_S
+    assert limit.admit("someone else") == 0

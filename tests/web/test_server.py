@@ -2,6 +2,7 @@
 
 import json
 import os
+import select
 import socket
 import ssl
 import subprocess
@@ -19,7 +20,7 @@ from appliance.web.app import make_app
 from appliance.web.certificate import tls_context
 from appliance.web.listener import Listener
 from appliance.web.server import WebServer
-from appliance.web.site import MAX_STREAMS, Site
+from appliance.web.site import MAX_REQUEST_BYTES, MAX_STREAMS, Site
 from tests.waiting import wait_for
 
 NAMES = frozenset({"localhost", "127.0.0.1"})
@@ -29,6 +30,7 @@ NAMES = frozenset({"localhost", "127.0.0.1"})
 def patient(monkeypatch):
     """The server never gives up on a client, so that a test cannot pass by waiting."""
     monkeypatch.setattr("appliance.web.listener.STALL_S", 3600)
+    monkeypatch.setattr("appliance.web.listener.REQUEST_S", 3600)
 
 
 @pytest.fixture
@@ -88,6 +90,84 @@ def test_stalled_clients_and_every_stream_in_use_lock_nobody_out(patient, server
         with plain(port) as link:
             answer = ask(link, "/api/v1/settings", token, "PATCH", '{"bed": "New"}')
             assert json.load(answer)["changed"] == ["bed"]
+
+
+@pytest.mark.parametrize("sent", [b"GET / HT", b"POST /login HTTP/1.1\r\nContent-Length: 99\r\n\r\nx"])
+def test_more_slow_clients_than_threads_do_not_block_silence(patient, server, access, sent):
+    port = urlsplit(server.address).port
+    with ExitStack() as stack:
+        for _ in range(140):
+            stack.enter_context(socket.create_connection(("127.0.0.1", port))).sendall(sent)
+        with plain(port) as link:
+            assert ask(link, "/api/v1/silence", access.add_token("script"), "POST").status == 204
+
+
+def test_a_request_that_never_stalls_still_has_a_deadline(patient, server, monkeypatch):
+    monkeypatch.setattr("appliance.web.listener.REQUEST_S", 0.2)
+    with socket.create_connection(("127.0.0.1", urlsplit(server.address).port)) as slow:
+        slow.sendall(b"GET /healthz HTTP/1.1\r\nCookie: ")
+        wait_for(lambda: select.select([slow], [], [], 0)[0] or not slow.send(b"x"))
+        assert slow.recv(100).startswith(b"HTTP/1.1 400")
+
+
+@pytest.mark.parametrize(
+    ("padding", "status", "bed"), [(1000, 200, "New"), (MAX_REQUEST_BYTES, 413, "Old")], ids=["under", "over"]
+)
+def test_a_chunked_body_is_applied_whole_or_refused(server, box, access, padding, status, bed):
+    box.settings.change({"bed": "Old"})
+    chunks = iter([b'{"bed": "New"}', b" " * padding])
+    with plain(urlsplit(server.address).port) as link:
+        assert ask(link, "/api/v1/settings", access.add_token("script"), "PATCH", chunks).status == status
+    assert box.settings.current.bed == bed
+
+
+@pytest.mark.parametrize(
+    ("rest", "status"),
+    [
+        (b"Content-Length: 99\r\n\r\n{}", b"400"),
+        (b"Content-Length: -1\r\n\r\n{}", b"400"),
+        (b"Transfer-Encoding: chunked\r\n\r\n2\r\n{}\r\n", b"400"),
+        (b"Transfer-Encoding: chunked\r\n\r\n-2\r\n{}\r\n", b"400"),
+        (b"Transfer-Encoding: chunked\r\n\r\nfffffff\r\n{}", b"413"),
+    ],
+)
+def test_a_body_that_is_cut_short_or_malformed_reaches_no_view(server, access, caplog, rest, status):
+    head = (
+        f"POST /api/v1/silence HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {access.add_token('a')}"
+    )
+    with socket.create_connection(("127.0.0.1", urlsplit(server.address).port)) as link:
+        link.sendall(head.encode() + b"\r\n" + rest)
+        link.shutdown(socket.SHUT_WR)
+        assert link.recv(100).split()[1] == status
+    assert caplog.text == ""
+
+
+@pytest.mark.parametrize("trouble", ["Port", "Certificate", "Access file"])
+def test_a_page_that_cannot_open_says_why_and_opens_when_it_can(box, tmp_path, trouble):
+    def set_web(lines):
+        before = box.settings.current.web
+        box.settings.path.write_text(f"[web]\n{lines}")
+        wait_for(lambda: box.settings.refresh() or box.settings.current.web != before)
+
+    with socket.create_server(("127.0.0.1", 0)) as rival:
+        settings = {
+            "Port": f"port = {rival.getsockname()[1]}",
+            "Certificate": f'lan = true\ncertificate = "{tmp_path}/gone.pem"',  # never binds
+            "Access file": 'port = 0\nnames = "bed4"',
+        }
+        set_web(settings[trouble])
+        if trouble == "Access file":
+            (tmp_path / "access.json").mkdir()
+        with closing(WebServer(box.settings.current.web, box, tmp_path)) as web:
+            web.start(keep_trying=True)
+            wait_for(lambda: web.check().finding.startswith(f"Page closed: {trouble}"))
+            assert (web.screen_address, web.setup_code) == ("", "")
+            set_web("port = 0")
+            if trouble == "Access file":
+                (tmp_path / "access.json").rmdir()
+            wait_for(lambda: web.check().level == "ok")
+            with plain(urlsplit(web.address).port) as link:
+                assert ask(link, "/healthz").status == 200
 
 
 def test_a_stream_that_was_dropped_gives_its_place_back(server, box, access):

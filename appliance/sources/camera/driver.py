@@ -2,11 +2,11 @@
 
 from typing import NamedTuple, Protocol
 
-from appliance.errors import PulseboxError
+from appliance.errors import FaultError
 from appliance.readings import Box, Frame
 
 
-class CameraAbsent(PulseboxError):
+class CameraAbsent(FaultError):
     """There is nothing to open yet, so looking again is cheap and leaks nothing."""
 
 

@@ -2,13 +2,17 @@
 
 from dataclasses import dataclass
 
+from appliance.errors import Fault
+
 
 @dataclass(frozen=True)
 class Opened:
     name: str
-    warning: str = ""
+    warning: Fault | None = None
 
 
 @dataclass(frozen=True)
-class Fault:
-    sentence: str  # the thing, the cause and the remedy
+class Bug:
+    """Our own code raised, so the cable is not to blame."""
+
+    traceback: str

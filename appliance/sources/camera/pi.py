@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from appliance.errors import PulseboxError
+from appliance.errors import Fault, FaultError
 from appliance.readings import Box, Frame
 from appliance.settings.camera import Camera
 from appliance.sources.camera.driver import CameraAbsent, Exposure, ExposureLimits
@@ -30,16 +30,23 @@ def find_pi_camera() -> dict[str, Any]:
         import picamera2  # noqa: F401
     except Exception as error:  # beside the wrong numpy it is a ValueError
         if isinstance(error, ModuleNotFoundError) and error.name == "picamera2":
-            raise CameraAbsent(f"Pi camera: picamera2 is not installed. Run {_INSTALL}.") from error
+            raise CameraAbsent(
+                Fault("Pi camera", "picamera2 is not installed", f"Run {_INSTALL}.")
+            ) from error
         raise BrokenLibrary(
-            f"Pi camera: picamera2 is installed but cannot be imported ({type(error).__name__}: {error}). "
-            "Run install.sh again, which keeps the system's numpy."
+            Fault(
+                "Pi camera",
+                f"picamera2 is installed but cannot be imported ({type(error).__name__}: {error})",
+                "Run install.sh again, which keeps the system's numpy.",
+            )
         ) from error
     # Listing starts libcamera, which reads its tuning file only once; so list in a copy of this process.
     with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as copy:
         cameras = copy.submit(_listed).result()
     if not cameras or "/usb" in cameras[0]["Id"]:  # webcams are listed too, last
-        raise CameraAbsent("Pi camera: none found. Switch off, and check the ribbon cable at both ends.")
+        raise CameraAbsent(
+            Fault("Pi camera", "none found", "Switch off, and check the ribbon cable at both ends.")
+        )
     return cameras[0]
 
 
@@ -59,9 +66,12 @@ class PiCamera:
         try:
             self._camera = Picamera2(tuning=_steady_tuning(model, settings.noir))
         except (RuntimeError, OSError) as error:
-            raise PulseboxError(
-                f"{self.name}: cannot be opened ({error.__context__ or error}). "
-                "Stop any other program that uses it, and check that the user is in the video group."
+            raise FaultError(
+                Fault(
+                    self.name,
+                    f"cannot be opened ({error.__context__ or error})",
+                    "Stop any other program that uses it, and check that the user is in the video group.",
+                )
             ) from error
         mode = _widest_mode(self._camera.sensor_modes, settings)
         self.fps: float = min(settings.fps, mode["fps"])

@@ -10,17 +10,19 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import TypeAlias
 
+from appliance.errors import Fault
 from appliance.readings import Box, Frame
 from appliance.settings.camera import Camera
-from appliance.sources.camera.messages import Fault, Opened
+from appliance.sources.camera.messages import Bug, Opened
 from appliance.sources.camera.metering import Lighting
 
-Message: TypeAlias = Opened | Fault | Lighting | Frame
+Message: TypeAlias = Opened | Fault | Bug | Lighting | Frame
 
 _STARTING_S = 40.0  # a Pi Zero 2 that is still booting imports picamera2 slowly
 _FIRST_FRAME_S = 10.0
 _STALLED_S = 2.0
 _GOODBYE_S = 0.5  # for a webcam's controls to be put back
+_REMEDY = "Check its cable and the power supply."
 _QUIET = {"LIBCAMERA_LOG_LEVELS": "*:ERROR", "OPENCV_LOG_LEVEL": "ERROR"}
 
 
@@ -30,9 +32,9 @@ class CameraProcess:
     def __init__(self, settings: Camera) -> None:
         self._socket, far_end = socket.socketpair()
         with far_end:
-            worker = ["appliance.sources.camera.worker", str(far_end.fileno()), settings.model_dump_json()]
+            capture = ["appliance.sources.camera.capture", str(far_end.fileno()), settings.model_dump_json()]
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", *worker],
+                [sys.executable, "-P", "-m", *capture],
                 pass_fds=[far_end.fileno()],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
@@ -41,7 +43,7 @@ class CameraProcess:
             )
 
     def messages(self) -> Iterator[Message]:
-        """All that the process says, until it ends or falls silent. The last is a Fault."""
+        """All that the process says, until it ends or falls silent. The last is a Fault or a Bug."""
         name, message = "Camera", None
         self._socket.settimeout(_STARTING_S)
         with self._socket.makefile("rb") as incoming:
@@ -55,10 +57,10 @@ class CameraProcess:
                         self._socket.settimeout(_STALLED_S)
                     yield message
             except TimeoutError:
-                yield Fault(f"{name}: it sends no pictures. Check its cable and the power supply.")
+                yield Fault(name, "it sends no pictures", _REMEDY)
             except (EOFError, OSError, pickle.UnpicklingError):
-                if not isinstance(message, Fault):
-                    yield Fault(f"{name}: its driver crashed. Check its cable and the power supply.")
+                if not isinstance(message, Fault | Bug):
+                    yield Fault(name, "its driver crashed", _REMEDY)
 
     def aim(self, face: Box) -> None:
         with suppress(OSError):  # `messages` reports the fault

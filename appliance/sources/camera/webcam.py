@@ -6,7 +6,7 @@ import time
 
 import cv2
 
-from appliance.errors import PulseboxError
+from appliance.errors import Fault, FaultError
 from appliance.readings import Box, Frame
 from appliance.settings.camera import Camera
 from appliance.sources.camera.driver import CameraAbsent, Exposure, ExposureLimits
@@ -26,9 +26,12 @@ class Webcam:
         self._device = device
         self._capture = cv2.VideoCapture(device, cv2.CAP_V4L2)
         if not self._capture.isOpened():
-            raise PulseboxError(
-                f"Webcam {device}: it is busy, or gives no video. "
-                "Stop any other program that uses it; of a webcam's two devices, choose the first."
+            raise FaultError(
+                Fault(
+                    f"Webcam {device}",
+                    "it is busy, or gives no video",
+                    "Stop any other program that uses it; of a webcam's two devices, choose the first.",
+                )
             )
         # MJPG's compression damages the pulse, so it serves only where YUYV cannot keep up.
         yuyv, mjpg = (self._try_format(name, settings) for name in ("YUYV", "MJPG"))
@@ -58,7 +61,7 @@ class Webcam:
             if self._yuyv:
                 return Frame(t_s, "yuyv", (pixels.reshape(self._shape),))
             return Frame(t_s, "bgr", (pixels,))
-        raise PulseboxError(f"Webcam {self._device}: it stopped giving pictures. Check its cable.")
+        raise FaultError(Fault(f"Webcam {self._device}", "it stopped giving pictures", "Check its cable."))
 
     def expose(self, exposure: Exposure) -> None:
         self._controls.set(Control.AUTO_EXPOSURE, _MANUAL)
@@ -126,8 +129,14 @@ def _open_controls(device: str) -> Controls:
     try:
         return Controls(device)
     except PermissionError as error:
-        raise CameraAbsent(f"Webcam {device}: permission denied. Add the user to the video group.") from error
+        raise CameraAbsent(
+            Fault(f"Webcam {device}", "permission denied", "Add the user to the video group.")
+        ) from error
     except OSError as error:
         if error.errno in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
-            raise CameraAbsent(f"Webcam {device}: not found. Plug it in, or choose another.") from error
-        raise CameraAbsent(f"Webcam {device}: not a camera ({error.strerror}). Choose another.") from error
+            raise CameraAbsent(
+                Fault(f"Webcam {device}", "not found", "Plug it in, or choose another.")
+            ) from error
+        raise CameraAbsent(
+            Fault(f"Webcam {device}", f"not a camera ({error.strerror})", "Choose another.")
+        ) from error

@@ -46,7 +46,7 @@ def find_camera():
     return {"Model": "soak"}
 
 
-if "appliance.sources.camera.worker" in sys.orig_argv:
+if "appliance.sources.camera.capture" in sys.orig_argv:
     from appliance.sources.camera import pi
 
     pi.PiCamera, pi.find_pi_camera = FilmingCamera, find_camera

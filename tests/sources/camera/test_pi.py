@@ -97,7 +97,9 @@ def test_a_cable_fault_that_raises_nothing_is_recovered_from_and_leaks_nothing(s
     with LiveSource(Camera()) as source:
         take(source, 1)
         (switches / "hung").touch()
-        read_until(source, lambda facts: facts.fault.startswith("Pi camera imx708: it sends no pictures"))
+        read_until(
+            source, lambda facts: str(facts.fault).startswith("Pi camera imx708: it sends no pictures")
+        )
         (switches / "hung").unlink()
         take(source, 1)
     wait_for(lambda: nothing_more_held_than(before))
@@ -107,7 +109,7 @@ def test_a_cable_fault_that_raises_nothing_is_recovered_from_and_leaks_nothing(s
 def test_it_is_taken_as_soon_as_it_is_there_and_free(switches, fault, words):
     (switches / fault).touch()
     with LiveSource(Camera(source="picamera")) as source:
-        assert read_until(source, lambda facts: words in facts.fault) == []
+        assert read_until(source, lambda facts: words in str(facts.fault)) == []
         (switches / fault).unlink()
         take(source, 1)
 
@@ -119,7 +121,7 @@ def test_a_broken_import_is_not_taken_for_a_missing_camera(tmp_path, monkeypatch
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     with LiveSource(Camera(source=source_name)) as source:
         read_until(source, lambda facts: facts.fault or facts.warning)
-        said = source.facts().fault + source.facts().warning  # a warning if this machine has a webcam
+        said = str(source.facts().fault or source.facts().warning)  # a warning if this machine has a webcam
     assert "picamera2 is installed but cannot be imported" in said
 
 

@@ -122,7 +122,7 @@ def test_a_fault_is_named_and_recovered_from_and_leaks_nothing(switches, fault, 
     with webcam() as source:
         take(source, 1)
         (switches / fault).touch()
-        read_until(source, lambda facts: words in facts.fault)
+        read_until(source, lambda facts: words in str(facts.fault))
         assert source.facts().fps == 0
         (switches / fault).unlink()
         assert take(source, 1)[0].controls_changed
@@ -133,7 +133,7 @@ def test_a_fault_is_named_and_recovered_from_and_leaks_nothing(switches, fault, 
 def test_a_busy_camera_is_named_once_and_taken_when_it_is_free(switches, caplog):
     (switches / "busy").touch()
     with webcam() as source:
-        read_until(source, lambda facts: "busy" in facts.fault)
+        read_until(source, lambda facts: "busy" in str(facts.fault))
         (switches / "busy").unlink()
         take(source, 1)
     assert caplog.text.count("busy") == 1
@@ -149,4 +149,4 @@ def test_a_camera_that_is_frozen_from_the_start_gives_no_frame(switches):
 def test_a_device_that_is_no_camera_is_awaited_and_not_an_error(device, words):
     with LiveSource(Camera(source=device)) as source:
         assert read_until(source, lambda facts: facts.fault) == []
-        assert source.facts().fault.startswith(f"Webcam {device}: {words}")
+        assert str(source.facts().fault).startswith(f"Webcam {device}: {words}")

@@ -16,22 +16,23 @@ from appliance.daemon.shedding import Load
 from appliance.daemon.ticker import Ticker
 from appliance.errors import Fault, PulseboxError
 from appliance.events import Check, Snapshot
-from appliance.health import board, camera, permissions
+from appliance.health import board, camera, permissions, workers
 from appliance.history.recorder import History
 from appliance.pipeline.options import Options
 from appliance.readings import Frame, Subject
 from appliance.settings.schema import ENTRIES, Settings, flatten
 from appliance.settings.store import SettingsStore
 from appliance.sources.live import LiveSource
-from appliance.web.box import Gauge, Testable
+from appliance.web.backend import Gauge, Testable
+from appliance.worker import running_workers
 
 log = logging.getLogger(__name__)
 
-RETRY_S = 5  # between attempts to start measuring again
+RETRY_S = 5  # between attempts to open a recording that could not be read
 
 
-class Box:
-    """One thread starts it, calls `tend` once a second and closes it. The rest is `web.box.RunningBox`."""
+class Appliance:
+    """One thread starts it, calls `tend` once a second and closes it. The rest is `web.backend.Backend`."""
 
     def __init__(
         self, settings: SettingsStore, state_dir: Path, options: Callable[[Settings], Options]
@@ -45,7 +46,7 @@ class Box:
         self._applying = threading.Lock()
         self._armed_mark = state_dir / "armed"
         self._load = Load()
-        self._source_fault = ""
+        self._source_fault: Fault | None = None
         self._logged: set[Check] = set()
         source = LiveSource(current.camera)
         self.history = History(state_dir, current.history.keep_days)
@@ -69,7 +70,7 @@ class Box:
         self._ticker.close()
 
         def close_history() -> None:
-            self.history.record(self._monitor.farewell())
+            self.history.record(self._monitor.final_snapshot())
             self.history.close()
 
         parts = self._outputs.display, self._outputs.buzzer, self._outputs.station, self._measuring
@@ -78,11 +79,11 @@ class Box:
     @property
     def progressing(self) -> bool:
         """Whether the watchdog may be fed. A restart would not mend a recording that cannot be read."""
+        if any(worker.essential and worker.keeps_dying for worker in running_workers()):
+            return False
         return self._ticker.progressing and (self._measuring.progressing or bool(self._source_fault))
 
-    def tend(self, address: str, setup_code: str) -> None:
-        if not self._ticker.alive:
-            raise PulseboxError("The thread that raises alarms has died. Start the box again.")
+    def tend(self, address: str, setup_code: str, page: Check) -> None:
         self.settings.refresh()
         self._apply_settings()
         facts = self._measuring.source.facts()
@@ -91,7 +92,8 @@ class Box:
         troubles = [check for check in self._own_checks() if check.level != "ok"]
         self._log_news(troubles)
         troubles += self._outputs.troubles()
-        notices = [facts.fault and Fault("", facts.fault), *(check.notice for check in troubles)]
+        troubles += [check for check in (page, *workers.checks()) if check.level == "failed"]
+        notices = [facts.fault, *(check.notice for check in troubles)]
         self._monitor.notes = Notes(tuple(filter(None, notices)), address, setup_code, bool(self._load.cause))
 
     def snapshot(self) -> Snapshot:
@@ -121,6 +123,7 @@ class Box:
             *camera.checks(self._measuring.source.facts()),
             *self._own_checks(),
             *self._outputs.checks(),
+            *workers.checks(),
             permissions.check(self.settings.current, self._state_dir),
             *board.checks(self._state_dir),
         ]
@@ -154,8 +157,8 @@ class Box:
             self.history.keep_days = self._applied.history.keep_days
             self._outputs.apply(self._applied)
             self._measuring.options = self._options(self._applied)
-            died = not self._measuring.alive and time.monotonic() - self._opened_s > RETRY_S
-            if died or self._applied.camera != old.camera:
+            due = self._source_fault and time.monotonic() - self._opened_s > RETRY_S
+            if due or self._applied.camera != old.camera:
                 self._reopen_source()
 
     def _reopen_source(self) -> None:
@@ -164,9 +167,9 @@ class Box:
         try:
             self._measuring = self._measuring_of(LiveSource(self._applied.camera))
         except PulseboxError as error:
-            self._source_fault = str(error)
+            self._source_fault = Fault.of(error)
         else:
-            self._source_fault = ""
+            self._source_fault = None
             self._measuring.start()
 
     def _remember_armed(self) -> None:
@@ -176,7 +179,7 @@ class Box:
 
     def _own_checks(self) -> list[Check]:
         fault = self._source_fault
-        measuring = Check("Measuring", "failed", fault) if fault else self._measuring.check()
+        measuring = Check.of("Measuring", fault) if fault else self._measuring.check()
         return [measuring, self._load.check(), self._settings_check(), self.history.check()]
 
     def _settings_check(self) -> Check:

@@ -13,7 +13,7 @@ Testable: TypeAlias = Literal["display", "buzzer", "station"]
 Gauge: TypeAlias = Literal["frame_rate_hz", "dropped_frames", "temperature_c", "outbox_depth", "uptime_s"]
 
 
-class RunningBox(Protocol):
+class Backend(Protocol):
     """Called from the server's threads, several at once. A failure is a `PulseboxError`."""
 
     @property

@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from appliance.web.guesses import FREE_GUESSES
+from appliance.web.rate_limit import FREE_ATTEMPTS
 from appliance.web.site import MAX_REQUEST_BYTES
 
 PASSWORD = "correct horse"
@@ -17,7 +17,7 @@ def every_request(app):
 
 
 def reached(app, client, **more):
-    """The requests that get past the gate."""
+    """The requests that get past authentication."""
 
     def turned_away(method, path):
         with client.open(path, method=method, **more) as answer:
@@ -141,10 +141,10 @@ def test_a_sign_in_leads_only_to_the_boxs_own_pages(owner, wanted, got):
 
 
 def test_guessing_is_slowed_for_the_guesser_alone_and_is_logged(app, stranger, access, caplog, monkeypatch):
-    monkeypatch.setattr(app.extensions["site"].guesses, "_clock", lambda: 0.0)
+    monkeypatch.setattr(app.extensions["site"].password_limit, "_clock", lambda: 0.0)
     caplog.set_level(logging.INFO)
     access.set_password(PASSWORD)
-    for _ in range(FREE_GUESSES):
+    for _ in range(FREE_ATTEMPTS):
         assert stranger.post("/login", data={"password": "guesswork"}).status_code == 403
     held = stranger.post("/login", data={"password": PASSWORD})
     assert (held.status_code, held.headers["Retry-After"]) == (429, "4")
@@ -153,6 +153,15 @@ def test_guessing_is_slowed_for_the_guesser_alone_and_is_logged(app, stranger, a
     assert "Refused a guess at the password from 127.0.0.1" in caplog.text
     assert "Signed in from 127.0.0.2" in caplog.text
     assert "guesswork" not in caplog.text
+
+
+def test_wrong_links_which_any_site_can_ask_for_do_not_count_against_the_owner(app, stranger, access, caplog):
+    access.set_password(PASSWORD)
+    for _ in range(4 * FREE_ATTEMPTS):
+        assert stranger.get("/login?code=x", headers={"Sec-Fetch-Site": "cross-site"}).status_code == 403
+    assert caplog.text.count("wrong link") < 2 * FREE_ATTEMPTS
+    assert stranger.post("/login", data={"password": PASSWORD}).status_code == 303
+    assert app.test_client().get(f"/login?code={access.link_code}").status_code == 303
 
 
 def test_changing_the_password_needs_the_old_one_and_signs_the_others_out(owner, stranger):

@@ -1,4 +1,4 @@
-"""What every request must pass before its view runs, and the headers on every answer."""
+"""Authentication and authorisation: who the caller is, what they may do, and the CSRF check."""
 
 import hmac
 from collections.abc import Callable
@@ -12,17 +12,6 @@ from appliance.web.access import SESSION_S, Role
 from appliance.web.site import site
 
 View = TypeVar("View", bound=Callable[..., object])
-
-HEADERS = {
-    "Content-Security-Policy": (
-        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
-        "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
-    ),
-    "X-Content-Type-Options": "nosniff",
-    "X-Frame-Options": "DENY",
-    "Referrer-Policy": "same-origin",
-    "Cross-Origin-Resource-Policy": "same-origin",
-}
 
 
 def open_to(role: Role) -> Callable[[View], View]:
@@ -43,9 +32,6 @@ def caller_role() -> Role:
 
 
 def admit() -> Response | None:
-    _check_host()
-    if site().https and not request.is_secure:
-        return redirect(request.url.replace("http:", "https:", 1), 308)
     if request.endpoint == "static":
         return None
     needed = getattr(current_app.view_functions.get(request.endpoint or ""), "role", Role.OWNER)
@@ -57,12 +43,6 @@ def admit() -> Response | None:
     if request.method not in ("GET", "HEAD", "OPTIONS") and not (_token() and g.role):
         _check_not_forged(signed_in=g.role is Role.OWNER)
     return None
-
-
-def harden(response: Response) -> Response:
-    response.headers.update(HEADERS)
-    response.headers.setdefault("Cache-Control", "no-store")
-    return response
 
 
 def wants_json() -> bool:
@@ -102,19 +82,6 @@ def _token() -> str:
     # A kiosk's browser can be given only an address. Addresses get copied, so a full token is refused.
     token = request.args.get("token", "") if request.endpoint == "pages.kiosk" else ""
     return token if token and site().access.token_role(token) is Role.VIEWER else ""
-
-
-def _check_host() -> None:
-    """A site that points its own name at the box must not get to read it."""
-    try:
-        address = urlsplit(f"//{request.headers.get('Host', '')}")
-        name = "" if address.port == 0 else (address.hostname or "").removesuffix(".")
-    except ValueError:
-        name = ""
-    if name not in site().host_names and name != request.environ.get("SERVER_ADDR"):
-        abort(
-            400, "The box does not answer to this host name. Use its address, or add the name to web.names."
-        )
 
 
 def _turn_away() -> Response:

@@ -6,26 +6,28 @@ import pickle
 import select
 import socket
 import sys
+import traceback
 from contextlib import closing, suppress
 
-from appliance.errors import PulseboxError
+from appliance.errors import Fault, FaultError
 from appliance.settings.camera import Camera
 from appliance.sources.camera.devices import webcam_device, webcams
 from appliance.sources.camera.driver import CameraAbsent, Driver
-from appliance.sources.camera.messages import Fault, Opened
+from appliance.sources.camera.messages import Bug, Opened
 from appliance.sources.camera.metering import Meter
 from appliance.sources.camera.orientation import Orientation
 from appliance.sources.camera.pi import BrokenLibrary, PiCamera, find_pi_camera
 
 _LOOK_AGAIN_S = 2.0
+_LIBRARIES = {"picamera2", "libcamera", "cv2"}
 
 
-class Worker:
+class Capture:
     def __init__(self, box: socket.socket, settings: Camera) -> None:
         self._box = box
         self._incoming, self._outgoing = box.makefile("rb", buffering=0), box.makefile("wb")
         self._settings = settings
-        self._warning = ""
+        self._warning: Fault | None = None
 
     def run(self) -> None:
         name = "Camera"
@@ -34,19 +36,18 @@ class Worker:
                 name = camera.name
                 self._send(Opened(name, self._warning))
                 self._stream(camera)
-        except PulseboxError as error:
-            self._send(Fault(str(error)))
-        except Exception as error:  # the camera libraries raise all kinds
-            self._send(
-                Fault(f"{name}: {type(error).__name__}: {error}. Check its cable, and update the system.")
-            )
+        except FaultError as error:
+            self._send(error.fault)
+        except Exception as error:
+            cause, remedy = f"{type(error).__name__}: {error}", "Check its cable, and update the system."
+            self._send(Fault(name, cause, remedy) if _is_the_cameras(error) else Bug(traceback.format_exc()))
 
     def _wait_for_camera(self) -> Driver:
         while True:
             try:
                 return self._open()
             except CameraAbsent as error:
-                self._send(Fault(str(error)))
+                self._send(error.fault)
             if self._box_has_spoken(_LOOK_AGAIN_S):  # before the first frame, that can only be its goodbye
                 raise EOFError
 
@@ -58,10 +59,11 @@ class Worker:
             except CameraAbsent as error:
                 if source == "picamera":
                     raise
-                self._warning = str(error) if isinstance(error, BrokenLibrary) else ""
+                self._warning = error.fault if isinstance(error, BrokenLibrary) else None
             if not (found := webcams()):
                 raise CameraAbsent(
-                    self._warning or "Camera: none found. Plug in a webcam, or check the Pi camera's cable."
+                    self._warning
+                    or Fault("Camera", "none found", "Plug in a webcam, or check the Pi camera's cable.")
                 ) from None
             source = next(iter(found))
         from appliance.sources.camera.webcam import Webcam  # OpenCV is large, and a Pi camera does without
@@ -88,8 +90,15 @@ class Worker:
         self._outgoing.flush()
 
 
+def _is_the_cameras(error: Exception) -> bool:
+    """The camera's libraries raise all kinds, so those are known by where they come from."""
+    modules = [frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_tb(error.__traceback__)]
+    packages = {name.partition(".")[0] for name in (*modules, type(error).__module__)}
+    return isinstance(error, OSError | EOFError | RuntimeError) or bool(packages & _LIBRARIES)
+
+
 if __name__ == "__main__":
     logging.disable()  # the box logs each fault once; picamera2 would on every try
     with suppress(OSError):  # the box has gone
-        Worker(socket.socket(fileno=int(sys.argv[1])), Camera.model_validate_json(sys.argv[2])).run()
+        Capture(socket.socket(fileno=int(sys.argv[1])), Camera.model_validate_json(sys.argv[2])).run()
     os._exit(0)  # picamera2's exit hook can hang
