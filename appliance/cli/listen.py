@@ -18,8 +18,8 @@ from pydantic import ValidationError
 
 from appliance.errors import PulseboxError
 from appliance.settings.station import FlowControl, Mqtt, Parity, Serial
-from appliance.station.logger.desk import Desk
 from appliance.station.logger.inputs import Input, SerialInput
+from appliance.station.logger.recorder import Recorder
 from appliance.station.logger.ward import Ward
 
 PASSWORD_VARIABLE = "PULSEBOX_MQTT_PASSWORD"
@@ -77,12 +77,12 @@ def command(
         signal.signal(number, lambda *_: stopping.set())
     ward = Ward(stale)
     console = Console(ward, inputs)
-    desk = Desk(out, inputs, ward, console.say)
-    with desk.open():
+    recorder = Recorder(out, inputs, ward, console.say)
+    with recorder.open():
         while not stopping.is_set():
-            desk.work(DRAW_EVERY_S / 2)
-            console.draw(f"{out}: {_tally(desk, inputs)}", desk.fault)
-    _print(f"{_tally(desk, inputs)}\n")
+            recorder.work(DRAW_EVERY_S / 2)
+            console.draw(f"{out}: {_tally(recorder, inputs)}", recorder.fault)
+    _print(f"{_tally(recorder, inputs)}\n")
 
 
 class Console:
@@ -120,9 +120,10 @@ def _print(text: str) -> None:
         os.write(sys.stdout.fileno(), text.encode(sys.stdout.encoding, "replace"))
 
 
-def _tally(desk: Desk, inputs: Sequence[Input]) -> str:
+def _tally(recorder: Recorder, inputs: Sequence[Input]) -> str:
     bad = sum(source.bad_lines for source in inputs)
-    return f"{desk.saved} saved, {desk.duplicates} duplicates, {bad} bad lines, {desk.missed} missed."
+    taken = f"{recorder.saved} saved, {recorder.duplicates} duplicates"
+    return f"{taken}, {bad} bad lines, {recorder.missed} missed."
 
 
 def _broker(address: str, ca_file: str) -> Mqtt:

@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Mapping
 from contextlib import suppress
+from ipaddress import IPv6Address
 from pathlib import Path
 
 from appliance.errors import Fault, PulseboxError
@@ -44,7 +45,7 @@ class SettingsStore:
     def warnings(self) -> list[Fault]:
         """What the owner should know of settings that are in force all the same."""
         file, contents = f"Settings file {self.path}", self._adopted
-        found = [Fault(key, why) for key, why in self.current.alarms.unreachable().items()]
+        found = [Fault(key, why) for key, why in _unusable(self.current).items()]
         if self._lost or (not self.problem and isinstance(contents, bytes) and is_empty(contents)):
             cause = f"it {'was deleted' if self._lost else 'is empty'}, so the defaults are in force"
             found.append(Fault(file, cause, "Check the alarm limits, and save the settings."))
@@ -70,7 +71,7 @@ class SettingsStore:
         """
         with self._lock:
             contents, changed = self._draft(values, from_file)
-            unreachable = self._with_overrides(_settings_in(contents)).alarms.unreachable()
+            unreachable = _unusable(self._with_overrides(_settings_in(contents)))
             if refusals := {key: why for key, why in unreachable.items() if key in changed}:
                 raise InvalidSettings(refusals)
 
@@ -217,6 +218,20 @@ def _settings_in(contents: bytes | str) -> Settings:
     if isinstance(contents, str):
         raise PulseboxError(contents)
     return validate(parse(contents))
+
+
+def _unusable(settings: Settings) -> dict[str, str]:
+    """Why, by key. Release 0.1 stored such values, so a file that holds one must still load."""
+    found = dict(settings.alarms.unreachable())
+    if settings.bed.isspace():
+        found["bed"] = "Give a name that is more than spaces."
+    for key, host in (("hl7.host", settings.hl7.host), ("mqtt.host", settings.mqtt.host)):
+        try:
+            if ":" in host:
+                IPv6Address(host)
+        except ValueError:
+            found[key] = "This is neither a host name nor an IP address."
+    return found
 
 
 def _has_secret(settings: Settings) -> bool:

@@ -4,13 +4,22 @@ import json
 from collections.abc import Iterator
 
 from appliance.station.names import digest
+from appliance.vital_signs import VITALS, Flag, Number, Vital
 
 FRESH_S = 10  # Home Assistant stamps a value on arrival, so a backlog must read as unknown
 
+
+def _sensor(vital: Vital) -> tuple[str, str, str, str]:
+    value = f"r.{vital.key}"
+    if isinstance(vital, Flag):
+        return "binary_sensor", vital.if_true, "", f"None if {value} is none else 'ON' if {value} else 'OFF'"
+    unit = vital.unit.home_assistant if isinstance(vital, Number) else ""
+    return "sensor", vital.label, unit, f"{value} if r.verified else None" if vital.by_method else value
+
+
 # Platform, name, unit, and an expression over the record `r`. "None" is Home Assistant's word for unknown.
 _SENSORS = {
-    "pulse": ("sensor", "Pulse", "bpm", "r.pulse_bpm if r.verified else None"),
-    "breathing": ("sensor", "Breathing", "breaths/min", "r.breathing_bpm"),
+    **{vital.name: _sensor(vital) for vital in VITALS},
     "status": ("sensor", "Status", "", "r.status"),
     "alarm": ("binary_sensor", "Alarm", "", "'ON' if r.alarms else 'OFF'"),
     "simulated": ("binary_sensor", "Simulated", "", "'ON' if r.simulated else 'OFF'"),

@@ -3,10 +3,12 @@
 import re
 from datetime import datetime
 
+from appliance.alarm_kinds import alarm_kind
 from appliance.settings.station import Hl7
 from appliance.station.framing import Splitter
 from appliance.station.names import digest
-from appliance.station.record import Record, Reply
+from appliance.station.record import FURTHER_VITALS, Record, Reply
+from appliance.vital_signs import PULSE, VITALS, Code, Number, Vital
 
 MAX_ACK_BYTES = 65_536
 MAX_BED_CODE = 20  # PV1-3.3; the whole name always stands in PV1-3.9
@@ -18,9 +20,15 @@ _PULSE_CODES = {
     "MDC_PULS_OXIM_PULS_RATE": 149530,
     "MDC_PULS_RATE_NON_INV": 149546,
 }
-_BEATS_A_MINUTE = "264864^MDC_DIM_BEAT_PER_MIN^MDC"
-_BREATHING = "151562^MDC_RESP_RATE^MDC"
-_BREATHS_A_MINUTE = "264928^MDC_DIM_RESP_PER_MIN^MDC"
+_LOCAL_CODES = {
+    "STATUS": "Status",
+    "ALARMS": "Standing alarms",
+    "SILENCED": "Silenced alarms",
+    "ALARM_EVENT": "Alarm event",
+    "KIOSK_RESULT": "Kiosk result",
+    "STANDBY": "Standby",
+    "CLOCK_SET": "Clock set",
+}
 _ACKS_WANTED = {
     "accept": ("AL", "NE"),
     "application": ("NE", "AL"),
@@ -49,7 +57,7 @@ class Hl7Format:
     def replies(self, data: bytes) -> list[Reply]:
         replies = [reply for frame in self._frames.feed(data) for reply in read_ack(frame)]
         # A receiver that could not parse a message cannot echo its control id.
-        return [Reply(self._last_id, r.refusal) if r.refusal and not r.id else r for r in replies]
+        return [r._replace(id=self._last_id) if r.refusal and not r.id else r for r in replies]
 
 
 def to_message(record: Record, settings: Hl7) -> str:
@@ -83,11 +91,13 @@ def to_message(record: Record, settings: Hl7) -> str:
             "OBR", {1: "1", 3: f"{record.id}^PULSEBOX", 4: "182777000^monitoring of patient^SCT", 7: time}
         ),
     ]
-    pulse = f"{_PULSE_CODES[settings.pulse_code]}^{settings.pulse_code}^MDC"
+    pulse = Code(str(_PULSE_CODES[settings.pulse_code]), settings.pulse_code)
+    # The two rates are always there, and a further vital only when it is known. Those come last, so that
+    # the rows that a receiver already maps keep their numbers.
     rows = [
-        _rate(record, "pulse", pulse, record.pulse_bpm, _BEATS_A_MINUTE),
-        _rate(record, "breathing", _BREATHING, record.breathing_bpm, _BREATHS_A_MINUTE),
+        *(_vital(record, v, pulse if v is PULSE else v.mdc) for v in VITALS if v not in FURTHER_VITALS),
         *(_note(record, name, text) for name, text in _notes(record).items() if text),
+        *(_vital(record, v, v.mdc) for v in FURTHER_VITALS if record.value(v) is not None),
     ]
     segments += [_segment("OBX", {1: str(n), 4: f"1.0.0.{n}", **row}) for n, row in enumerate(rows, 1)]
     return "".join(segments)
@@ -106,18 +116,30 @@ def read_ack(frame: bytes) -> list[Reply]:
     if code in ("AE", "AR", "CE", "CR"):
         error = segments.get("ERR", [""] * 9)
         reason = words or error[8] or error[7] or error[3] or error[1] or "no reason given"
-        return [Reply(control_id, f"{code}: {reason[:200]}")]
+        return [Reply(control_id, f"{code}: {reason[:200]}", for_now=code in ("AR", "CE"))]
     return []
 
 
-def _rate(record: Record, name: str, code: str, bpm: float | None, unit: str) -> dict[int, str]:
-    flags = [flag for side, flag in (("high", "H"), ("low", "L")) if f"{name}_{side}" in record.alarms]
-    if bpm is None:
+def _vital(record: Record, vital: Vital, mdc: Code | None) -> dict[int, str]:
+    value = record.value(vital)
+    kinds = [kind for kind in map(alarm_kind, record.alarms) if kind.vital is vital]
+    flags = [flag for side, flag in ((1, "H"), (-1, "L")) if any(kind.direction == side for kind in kinds)]
+    if value is None:
         flags = ["NAV"]
-    elif name == "pulse" and not record.verified:
+    elif vital.by_method and not record.verified:
         flags.append("QUES")
-    value, status = ("", "X") if bpm is None else (f"{bpm:g}", "R")
-    return {2: "NM", 3: code, 5: value, 6: unit, 8: "~".join(flags + _origin(record)), 11: status}
+    row = {
+        3: _coded(mdc) if mdc else f"{vital.name.upper()}^{_text(vital.label)}^L",
+        8: "~".join(flags + _origin(record)),
+        11: "X" if value is None else "R",
+    }
+    if isinstance(vital, Number):
+        return row | {2: "NM", 5: "" if value is None else f"{value:g}", 6: _coded(vital.unit.mdc)}
+    return row | {2: "ST", 5: str(value).lower()}
+
+
+def _coded(mdc: Code) -> str:
+    return f"{mdc.code}^{mdc.name}^MDC"
 
 
 def _notes(record: Record) -> dict[str, str]:
@@ -136,7 +158,13 @@ def _notes(record: Record) -> dict[str, str]:
 def _note(record: Record, name: str, text: str) -> dict[int, str]:
     ranked = name == ("ALARM_EVENT" if record.alarm else "ALARMS")
     flags = [_PRIORITIES[record.priority]] if ranked else []
-    return {2: "ST", 3: f"{name}^^L", 5: _text(text), 8: "~".join(flags + _origin(record)), 11: "R"}
+    return {
+        2: "ST",
+        3: f"{name}^{_LOCAL_CODES[name]}^L",
+        5: _text(text),
+        8: "~".join(flags + _origin(record)),
+        11: "R",
+    }
 
 
 def _origin(record: Record) -> list[str]:

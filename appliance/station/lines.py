@@ -7,25 +7,30 @@ import zlib
 from collections.abc import Iterable
 from datetime import datetime
 from functools import cache
-from typing import Any
+from typing import Any, get_type_hints
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import BaseModel, ValidationError, create_model
 
+from appliance import spreadsheet
 from appliance.errors import PulseboxError
 from appliance.station.framing import Splitter
-from appliance.station.record import Record, Reply
+from appliance.station.record import FURTHER_VITALS, Amount, Record, Reply, Word
+from appliance.vital_signs import Flag, Number
 
-VERSION = 1
-MAX_LINE_BYTES = 4096  # the longest bed name makes a line of 1,300
+VERSION = 1  # `jsonl` gains keys within it, which a logger passes over
+MAX_LINE_BYTES = 4096  # the longest bed name makes a line of 1,500
 END = b"\r\n"
-COLUMNS = ("version", *Record._fields)
+
+# Loggers read `csv` by position, so it keeps the columns of release 0.1.
+COLUMNS = ("version", *Record._fields[: Record._fields.index("detail") + 1])
 HEADER = ",".join((*COLUMNS, "crc")).encode() + END
 
+_LISTS = ("alarms", "silenced")
+_UNKNOWN_IF_EMPTY = ("delay_s", "pulse_bpm", "breathing_bpm", "mean_bpm")
 _SEALED = re.compile(rb'(.+),(?:"crc":")?([0-9a-f]{8})(?:"\})?')
 _ACK = re.compile(rb"(ACK,([0-9a-z]{8}),([0-9]{1,19})),([0-9a-f]{8})\s*$")
 _UNSAFE = re.compile(r"[\\\x00-\x1f\x7f-\x9f\u2028\u2029]")
 _ESCAPE = re.compile(r"\\(?:[\\nrt]|x[0-9a-f]{2}|u202[89])")
-_FORMULA_STARTS = ("=", "+", "-", "@", " ", "'")  # and the guard itself, so that it can be taken off again
 
 
 class BadLine(PulseboxError):
@@ -33,12 +38,13 @@ class BadLine(PulseboxError):
 
 
 def to_csv(record: Record) -> bytes:
-    body = row((VERSION, *record))
+    fields = {"version": VERSION, **record.fields()}
+    body = row(fields[name] for name in COLUMNS)
     return b"%s,%s" % (body, _crc(body)) + END
 
 
 def to_jsonl(record: Record) -> bytes:
-    body = json.dumps({"version": VERSION, **record._asdict()}, separators=(",", ":")).encode()[:-1]
+    body = json.dumps({"version": VERSION, **record.fields()}, separators=(",", ":")).encode()[:-1]
     return b'%s,"crc":"%s"}' % (body, _crc(body)) + END
 
 
@@ -47,30 +53,51 @@ def decode(line: bytes) -> Record:
     sealed = _SEALED.fullmatch(line.strip())
     if not sealed or sealed[2] != _crc(body := sealed[1]):
         raise BadLine("its CRC is wrong or missing")
-    is_json = body.startswith(b"{")
     try:
-        fields = json.loads(body + b"}") if is_json else dict(zip(COLUMNS, cells(body), strict=False))
+        if body.startswith(b"{"):
+            fields = json.loads(body + b"}")
+            _check_version(fields.get("version"))
+            return from_fields(fields)
+        values = cells(body)
     except (ValueError, RecursionError) as error:
         raise BadLine("it is neither csv nor jsonl") from error
-    if (version := str(fields.get("version"))) != str(VERSION):
-        raise BadLine(f"it has format version {version[:20]!a}, and this pulsebox reads {VERSION}")
-    return _validated(fields) if is_json else from_cells(fields)
+    _check_version(next(iter(values), ""))
+    return from_cells(dict(zip(COLUMNS, values, strict=False)))
 
 
 def from_cells(named: dict[str, str]) -> Record:
     """The record in a CSV row, given by column."""
     fields: dict[str, Any] = {name: _unguarded(cell) for name, cell in named.items()}
     for name, cell in fields.items():
-        if name in ("alarms", "silenced"):
+        if name in _LISTS:
             fields[name] = cell.split()
-        elif name.endswith(("_bpm", "_s")):
+        elif name in _UNKNOWN_IF_EMPTY:
             fields[name] = cell or None
-    return _validated(fields)
+    return from_fields(fields)
+
+
+def from_fields(fields: dict[str, Any]) -> Record:
+    """The record with these values, checked. Those of a newer box that are unknown here are passed over."""
+    try:
+        checked = dict(_schema().model_validate(fields))
+        if datetime.fromisoformat(checked["time"]).tzinfo is None:
+            raise ValueError
+    except ValidationError as error:
+        first = error.errors()[0]
+        name = next(iter(first["loc"]), "record")
+        raise BadLine(
+            f"it has no {name}" if first["type"] == "missing" else f"its {name} is not valid"
+        ) from error
+    except ValueError as error:
+        raise BadLine("its time is not ISO 8601 with a UTC offset") from error
+    further = {vital.key: checked.pop(vital.key) for vital in FURTHER_VITALS}
+    return Record(**checked, vitals={key: value for key, value in further.items() if value is not None})
 
 
 def row(values: Iterable[object]) -> bytes:
-    """Values as one line of CSV, in which a spreadsheet finds no formula."""
-    return ",".join(map(_cell, values)).encode(errors="replace")
+    """Values as one line of CSV, with no line break in it."""
+    plain = (" ".join(value) if isinstance(value, list | tuple) else value for value in values)
+    return spreadsheet.row(printable(v) if isinstance(v, str) else v for v in plain).encode(errors="replace")
 
 
 def cells(line: bytes) -> list[str]:
@@ -114,33 +141,23 @@ def _crc(body: bytes) -> bytes:
     return b"%08x" % zlib.crc32(body)
 
 
-def _cell(value: object) -> str:
-    if isinstance(value, list):
-        value = " ".join(value)
-    if not isinstance(value, str):
-        return "" if value is None else str(value).lower()
-    text = "'" * value.startswith(_FORMULA_STARTS) + printable(value)
-    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;]', text) else text
+def _check_version(found: object) -> None:
+    if str(found) != str(VERSION):
+        raise BadLine(f"it has format version {str(found)[:20]!a}, and this pulsebox reads {VERSION}")
 
 
 def _unguarded(cell: str) -> str:
-    return _ESCAPE.sub(lambda match: match[0].encode().decode("unicode_escape"), cell.removeprefix("'"))
+    return _ESCAPE.sub(lambda match: match[0].encode().decode("unicode_escape"), spreadsheet.unguarded(cell))
 
 
 @cache
-def _schema() -> TypeAdapter[Record]:
-    return TypeAdapter(Record)
-
-
-def _validated(fields: dict[str, Any]) -> Record:
-    try:
-        record = _schema().validate_python({name: fields[name] for name in Record._fields})
-        if datetime.fromisoformat(record.time).tzinfo is None:
-            raise ValueError
-    except KeyError as error:
-        raise BadLine(f"it has no {error.args[0]}") from error
-    except ValidationError as error:
-        raise BadLine(f"its {error.errors()[0]['loc'][0]} is not valid") from error
-    except ValueError as error:
-        raise BadLine("its time is not ISO 8601 with a UTC offset") from error
-    return record
+def _schema() -> type[BaseModel]:
+    hints = get_type_hints(Record, include_extras=True)
+    del hints["vitals"]
+    fields: dict[str, Any] = {
+        name: (hint, Record._field_defaults.get(name, ...)) for name, hint in hints.items()
+    }
+    for vital in FURTHER_VITALS:  # a choice is any word, since a newer box may have more of them
+        kind: Any = Amount if isinstance(vital, Number) else bool if isinstance(vital, Flag) else Word
+        fields[vital.key] = kind | None, None
+    return create_model("Record", **fields)

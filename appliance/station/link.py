@@ -10,17 +10,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Protocol
 
-from appliance.errors import PulseboxError
 from appliance.station.record import Record, Reply
 
 CONNECT_TIMEOUT_S = 3
-
-
-class LinkError(PulseboxError):
-    def __init__(self, finding: str, remedy: str) -> None:
-        super().__init__(f"{finding} {remedy}")
-        self.finding = finding
-        self.remedy = remedy
 
 
 class Link(Protocol):

@@ -13,10 +13,11 @@ from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
+from appliance.errors import Fault, FaultError
 from appliance.settings.station import Mqtt
 from appliance.station import lines
 from appliance.station.discovery import announcements
-from appliance.station.link import CONNECT_TIMEOUT_S, LinkError, cause, wait_readable
+from appliance.station.link import CONNECT_TIMEOUT_S, cause, wait_readable
 from appliance.station.names import digest, slug
 from appliance.station.record import Record, Reply
 
@@ -45,11 +46,11 @@ def new_client(settings: Mqtt, purpose: str, *, clean_session: bool) -> Client:
             client.tls_set_context(ssl.create_default_context(cafile=settings.ca_file or None))
         except OSError as error:
             words = "not a certificate" if isinstance(error, ssl.SSLError) else cause(error)
-            raise LinkError(f"CA file {settings.ca_file}: {words}.", "Name a PEM file.") from error
+            raise FaultError(Fault(f"CA file {settings.ca_file}", words, "Name a PEM file.")) from error
     return client
 
 
-def refusal(settings: Mqtt, why: ReasonCode | OSError) -> LinkError:
+def refusal(settings: Mqtt, why: ReasonCode | OSError) -> FaultError:
     """Why the broker could not be joined."""
     if isinstance(why, ReasonCode):
         words, remedy = str(why).lower(), "Check the user name and the password."
@@ -58,7 +59,7 @@ def refusal(settings: Mqtt, why: ReasonCode | OSError) -> LinkError:
         remedy = "Give the CA file that signed it, use the name that it bears, and check the clock."
     else:
         words, remedy = "TLS failed" if isinstance(why, ssl.SSLError) else cause(why), REMEDY
-    return LinkError(f"{broker_name(settings)}: {words}.", remedy)
+    return FaultError(Fault(broker_name(settings), words, remedy))
 
 
 @contextmanager
@@ -73,13 +74,13 @@ def reading_packets() -> Iterator[None]:
 class MqttLink:
     """One connection, driven by the sender's thread. The outbox does the resending, never paho."""
 
-    def __init__(self, settings: Mqtt, bed: str) -> None:
+    def __init__(self, settings: Mqtt, bed: str, box: str) -> None:
         self._settings = settings
         self._topic = f"{settings.topic}/{slug(bed)}"
         self._verdict: ReasonCode | None = None
         self._published: dict[int, str] = {}  # record ids by MQTT's own, until the broker has them
         self._replies: list[Reply] = []
-        client = self._client = new_client(settings, self._topic, clean_session=True)
+        client = self._client = new_client(settings, f"{self._topic} {box}", clean_session=True)
         client.will_set(f"{self._topic}/availability", "offline", qos=1, retain=True)
         client.on_connect, client.on_publish, client.on_message = self._joined, self._taken, self._answered
         try:

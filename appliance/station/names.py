@@ -1,7 +1,10 @@
-"""A bed's name where only some characters may stand."""
+"""A bed's name where only some characters may stand, and the id that tells two boxes of one name apart."""
 
 import hashlib
 import re
+import uuid
+from contextlib import suppress
+from pathlib import Path
 
 MAX_BYTES = 160  # leaves room for a date in a file's name
 
@@ -17,3 +20,11 @@ def slug(bed: str) -> str:
 def digest(text: str) -> str:
     """Twelve hex digits, for ids that take nothing else."""
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:12]
+
+
+def box_id(state_dir: Path) -> str:
+    """The same at each start. It is not stored, so it needs no disk and does not travel with a backup."""
+    machine = ""
+    with suppress(OSError):
+        machine = Path("/etc/machine-id").read_text(errors="replace").strip()
+    return digest(f"pulsebox {machine or uuid.getnode()} {state_dir.resolve()}")

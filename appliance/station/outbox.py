@@ -5,36 +5,56 @@ import json
 import secrets
 import threading
 import time
+from bisect import bisect_left
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Container, Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 
+from appliance.migration import Format
 from appliance.station.journal import Journal
-from appliance.station.record import Record
+from appliance.station.record import Record, end_of
 
-CAPACITY = 43_200  # a 12-hour shift at one a second, in about 9 MB
+CAPACITY = 43_200  # a 12-hour shift at one a second, in about 13 MB
 SAVE_EVERY_S = 10  # how much of a backlog a power cut can take, and how often a failed disk is tried again
 SPARE_LINES = 10_000  # of delivered records, before the file is worth rewriting
+
+
+def _with_places(entries: Iterable[bytes]) -> Iterator[bytes]:
+    """Version 1 queued a record by its `seq`, which stood after `made_s`, `bed` and `run`."""
+    for entry in entries:
+        verb, *values = json.loads(entry)
+        yield _entry(verb, values[3], *values) if verb == "add" else entry
+
+
+FORMAT = Format[Iterable[bytes]]("Outbox", (_with_places,))
 
 
 class Outbox:
     """Memory is the truth and the journal its copy, so a failing disk never stops the feed.
 
-    Records are held as their journal entries, which take a fifth of the memory. An entry is one of
-    `["add", made_s, *record]`, `["done", seq]` and `["next", seq]`.
+    Records are held as their journal entries, which take a fifth of the memory. An entry is one of:
+
+        ["add", place, made_s, *record]     `place` in the queue is the `seq` that a new record gets
+        ["done", place]
+        ["state", next place, time, clock_set, [the start of each alarm that has no end yet]]
+        ["next", next place]                what version 1 had for "state"
     """
 
     def __init__(self, path: Path, capacity: int = CAPACITY) -> None:
-        self.journal = Journal(path)
+        self.journal = Journal(path, FORMAT)
         self.dropped = 0
         self._capacity = capacity
         self._run = secrets.token_hex(4)
-        self._next_seq = 1
+        self._next_place = 1
         self._routine: deque[bytes] = deque()
         self._events: dict[int, bytes] = {}
         self._urgent: dict[int, Record] = {}  # the events that go first
+        self._open: dict[tuple[str, str], Record] = {}  # starts that have no end, by bed and alarm
+        self._last_stamp = "", False  # the `time` and `clock_set` of the latest record
+        self._offered: dict[str, int] = {}  # the places of the records that a sender was given, by id
         self._saved_s = time.monotonic()
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._closed = False
 
     def __len__(self) -> int:
@@ -42,55 +62,84 @@ class Outbox:
 
     def load(self) -> None:
         with self._lock:
+            for held in (self._routine, self._events, self._urgent):  # in case an earlier try broke off
+                held.clear()
             for entry in self.journal.read():
                 match json.loads(entry):
-                    case ["add", _, *values]:
-                        self._hold(Record(*values), entry)
-                    case ["done", seq]:
-                        self._release(seq)
-                    case ["next", seq]:
-                        self._next_seq = max(self._next_seq, seq)
+                    case ["add", place, _, *values]:
+                        self._hold(place, Record(*values), entry)
+                    case ["done", place]:
+                        self._release(place)
+                    case ["next", place]:
+                        self._next_place = max(self._next_place, place)
+                    case ["state", place, last_time, clock_set, starts]:
+                        self._next_place = max(self._next_place, place)
+                        self._last_stamp = last_time, clock_set
+                        self._open = {_alarm_of(start): start for start in map(Record._make, starts)}
             self.dropped = 0  # those were counted when it happened
             if self.journal.behind:
                 self.journal.rewrite(self._entries())
 
-    def add(self, record: Record, made_s: float) -> Record:
-        """Number a record and keep it. `made_s` is by the monotonic clock."""
+    def add(self, record: Record, made_s: float | None) -> Record:
+        """Number a record and keep it. `made_s` is by the monotonic clock, or None for an earlier run's."""
         with self._lock:
-            record = record._replace(run=self._run, seq=self._next_seq)
-            entry = _entry("add", round(made_s, 2), *record)
-            self._hold(record, entry)
+            record = record._replace(run=self._run, seq=self._next_place)
+            entry = _entry("add", record.seq, made_s and round(made_s, 2), *record)
+            self._hold(record.seq, record, entry)
             self.journal.append(entry)
             if not record.routine:
                 self.journal.sync()
             return record
 
-    def first(self) -> Record | None:
-        """What to send next: a current alarm or a test, else the oldest."""
+    def end_alarms(self, why: str, now: Record | None = None) -> None:
+        """Add an end for each start that has none, at the time of `now`, or else of the last record."""
         with self._lock:
-            if self._urgent:
-                return self._opened(self._events[next(iter(self._urgent))])
-            return next(map(self._opened, self._in_order()), None)
+            stamp, made_s = ((now.time, now.clock_set), time.monotonic()) if now else (self._last_stamp, None)
+            for start in list(self._open.values()):
+                self.add(end_of(start, why, *stamp), made_s)
+
+    def first(self, skipping: Container[str] = ()) -> Record | None:
+        """What to send next: a current alarm or a test, else the oldest. No end passes a skipped start."""
+        with self._lock:
+            held_up: dict[tuple[str, str], int] = {}
+            for entry in chain((self._events[place] for place in self._urgent), self._in_order()):
+                record, place = _opened(entry), _place(entry)
+                if record.id in skipping:
+                    if record.kind == "alarm":
+                        held_up.setdefault(_alarm_of(record), place)
+                elif place <= held_up.get(_alarm_of(record), place):
+                    return self._offer(entry)
+            return None
+
+    def newest_reading(self, skipping: Container[str]) -> Record | None:
+        with self._lock:
+            for entry in reversed(self._routine):
+                if _opened(entry).id not in skipping:
+                    return self._offer(entry)
+            return None
 
     def is_urgent(self, record: Record) -> bool:
-        return record.seq in self._urgent
+        return self._offered.get(record.id) in self._urgent
+
+    def offered(self, record_id: str) -> Record | None:
+        """A record that was given to a sender, and is still here."""
+        with self._lock:
+            if self._closed or (place := self._offered.get(record_id)) is None:
+                return None
+            return self._offer(self._events.get(place) or self._routine[self._index(place)])
 
     def remove(self, record_id: str) -> Record | None:
-        """Let go of a record that `first` gave. Any other id is ignored."""
+        """Let go of a record that was given to a sender. Any other id is ignored."""
         with self._lock:
-            for entry in () if self._closed else self._candidates():
-                if (record := self._opened(entry)).id == record_id:
-                    self._release(record.seq)
-                    self.journal.append(_entry("done", record.seq))
-                    return record
-            return None
+            if record := self.offered(record_id):
+                self._finish(self._offered[record_id])
+            return record
 
     def withdraw_tests(self) -> None:
         """A test that got no answer must not hold up the rest."""
         with self._lock:
-            tests = [record.id for record in self._urgent.values() if record.kind == "test"]
-        for record_id in tests:
-            self.remove(record_id)
+            for place in [place for place, record in self._urgent.items() if record.kind == "test"]:
+                self._finish(place)
 
     def tend(self) -> None:
         """Call between additions. A link that keeps up leaves nothing waiting, and so costs no sync."""
@@ -111,60 +160,74 @@ class Outbox:
                 self.journal.rewrite(self._entries())
             self.journal.close()
 
-    def _hold(self, record: Record, entry: bytes) -> None:
-        self._next_seq = max(self._next_seq, record.seq + 1)
+    def _hold(self, place: int, record: Record, entry: bytes) -> None:
+        self._next_place = max(self._next_place, place + 1)
         if record.routine:
             self._routine.append(entry)
         else:
-            self._events[record.seq] = entry
-            self._rank(record)
+            self._events[place] = entry
+        self._last_stamp = record.time, record.clock_set
+        self._follow(place, record)
         if len(self) > self._capacity:
-            self._release(_seq(self._routine[0]) if self._routine else next(iter(self._events)))
+            self._release(_place(self._routine[0]) if self._routine else next(iter(self._events)))
             self.dropped += 1
 
-    def _rank(self, event: Record) -> None:
+    def _follow(self, place: int, event: Record) -> None:
         """News of an alarm goes first, unless it came and went unheard: then it is history."""
-        unheard = [held for held in self._urgent.values() if held.alarm == event.alarm]
-        starts = [held.seq for held in unheard if held.event == "start"]
-        if event.event == "end" and starts:
-            for held in unheard:
-                if held.seq >= starts[0]:
-                    del self._urgent[held.seq]
-        elif event.kind in ("alarm", "test"):
-            self._urgent[event.seq] = event
+        if event.kind not in ("alarm", "test"):
+            return
+        alarm = _alarm_of(event)
+        self._urgent[place] = event
+        if event.event == "start":
+            self._open[alarm] = event
+        elif event.event == "end":
+            self._open.pop(alarm, None)
+            past = False
+            for unheard, held in list(self._urgent.items()):
+                if _alarm_of(held) == alarm and (past := past or held.event == "start"):
+                    del self._urgent[unheard]
 
-    def _release(self, seq: int) -> None:
-        self._urgent.pop(seq, None)
-        if self._events.pop(seq, None) is None:
-            # Nearly always the first. It can be further in if the entry of an earlier release was damaged.
-            for index, held in enumerate(map(_seq, self._routine)):
-                if held == seq:
-                    del self._routine[index]
-                if held >= seq:
-                    return
+    def _offer(self, entry: bytes) -> Record:
+        _, place, made_s, *values = json.loads(entry)
+        record = Record(*values)
+        self._offered[record.id] = place
+        known = made_s is not None and record.run == self._run
+        return record._replace(delay_s=round(max(0.0, time.monotonic() - made_s), 1) if known else None)
 
-    def _candidates(self) -> Iterator[bytes]:
-        if self._routine:
-            yield self._routine[0]
-        yield from self._events.values()
+    def _index(self, place: int) -> int:
+        return bisect_left(self._routine, place, key=_place)
+
+    def _finish(self, place: int) -> None:
+        self._release(place)
+        self.journal.append(_entry("done", place))
+
+    def _release(self, place: int) -> None:
+        self._offered = {record_id: at for record_id, at in self._offered.items() if at != place}
+        self._urgent.pop(place, None)
+        if self._events.pop(place, None) is None:
+            index = self._index(place)
+            if index < len(self._routine) and _place(self._routine[index]) == place:
+                del self._routine[index]
 
     def _in_order(self) -> Iterator[bytes]:
-        return heapq.merge(self._routine, self._events.values(), key=_seq)
+        return heapq.merge(self._routine, self._events.values(), key=_place)
 
     def _entries(self) -> Iterator[bytes]:
-        yield _entry("next", self._next_seq)
         yield from self._in_order()
+        yield _entry("state", self._next_place, *self._last_stamp, list(self._open.values()))
 
-    def _opened(self, entry: bytes) -> Record:
-        _, made_s, *values = json.loads(entry)
-        record = Record(*values)
-        delay_s = round(max(0.0, time.monotonic() - made_s), 1)
-        return record._replace(delay_s=delay_s if record.run == self._run else None)
+
+def _alarm_of(record: Record) -> tuple[str, str]:
+    return record.bed, record.alarm
 
 
 def _entry(*values: object) -> bytes:
     return json.dumps(values, separators=(",", ":")).encode()
 
 
-def _seq(entry: bytes) -> int:
-    return Record(*json.loads(entry)[2:]).seq
+def _place(entry: bytes) -> int:
+    return int(entry.split(b",", 2)[1])
+
+
+def _opened(entry: bytes) -> Record:
+    return Record(*json.loads(entry)[3:])

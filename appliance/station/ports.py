@@ -6,9 +6,9 @@ import termios
 
 import serial
 
+from appliance.errors import Fault, FaultError
 from appliance.events import Check
 from appliance.settings.station import Serial
-from appliance.station.link import LinkError
 
 _PARITIES = {"none": serial.PARITY_NONE, "even": serial.PARITY_EVEN, "odd": serial.PARITY_ODD}
 _NOT_A_PORT = ("not a serial port", "Name a device such as /dev/ttyUSB0.")
@@ -26,7 +26,7 @@ _TROUBLES = {
 
 
 def open_port(settings: Serial) -> serial.Serial:
-    """The port, locked and not blocking. Raises LinkError."""
+    """The port, locked and not blocking. Raises FaultError."""
     try:
         return serial.Serial(
             settings.port,
@@ -42,7 +42,7 @@ def open_port(settings: Serial) -> serial.Serial:
         numbers = [e.args[0] for e in (error, error.__context__) if e and e.args and type(e.args[0]) is int]
         number = numbers[0] if numbers else errno.EINVAL
         words, remedy = _TROUBLES.get(number, (os.strerror(number).lower(), "Plug it in again."))
-        raise LinkError(f"Serial port {settings.port}: {words}.", remedy) from error
+        raise FaultError(Fault(f"Serial port {settings.port}", words, remedy)) from error
 
 
 def probe(settings: Serial) -> Check:
@@ -51,6 +51,6 @@ def probe(settings: Serial) -> Check:
         return Check("Serial line", "skipped", "No port is set.")
     try:
         open_port(settings).close()
-    except LinkError as error:
-        return Check("Serial line", "failed", error.finding, error.remedy)
+    except FaultError as error:
+        return Check.of("Serial line", error.fault)
     return Check("Serial line", "ok", f"Serial port {settings.port} opens.")

@@ -10,6 +10,9 @@ from appliance.station.lines import LineFormat
 from appliance.station.link import Link, StreamLink, connect
 from appliance.station.ports import open_port
 
+LOGGER_WAIT_S = 8  # a logger that comes back hears from the box before it takes the bed for silent
+RECEIVER_WAIT_S = 30  # an HL7 receiver may answer only once its database has
+
 
 @dataclass(frozen=True)
 class Route:
@@ -20,15 +23,16 @@ class Route:
     open: Callable[[bool], Link]  # told whether the last link broke off within a record
     interval_s: int
     ack_timeout_s: float | None  # None where the far end does not acknowledge
+    longest_wait_s: float = LOGGER_WAIT_S  # to which the wait for an acknowledgement backs off
 
 
-def routes(settings: Settings) -> Iterator[Route]:
+def routes(settings: Settings, box: str) -> Iterator[Route]:
     if settings.serial.port:
         yield _serial(settings.serial, settings.hl7)
     if settings.hl7.host:
         yield _tcp(settings.hl7)
     if settings.mqtt.host:
-        yield _mqtt(settings.mqtt, settings.bed)
+        yield _mqtt(settings.mqtt, settings.bed, box)
 
 
 def _serial(serial: Serial, hl7: Hl7) -> Route:
@@ -48,6 +52,7 @@ def _serial(serial: Serial, hl7: Hl7) -> Route:
         open_link,
         pace.interval_s,
         pace.ack_timeout_s if acknowledged else None,
+        RECEIVER_WAIT_S if is_hl7 else LOGGER_WAIT_S,
     )
 
 
@@ -63,10 +68,11 @@ def _tcp(hl7: Hl7) -> Route:
         ),
         hl7.interval_s,
         hl7.ack_timeout_s if acknowledged else None,
+        RECEIVER_WAIT_S,
     )
 
 
-def _mqtt(mqtt: Mqtt, bed: str) -> Route:
+def _mqtt(mqtt: Mqtt, bed: str, box: str) -> Route:
     from appliance.station.mqtt import ACK_TIMEOUT_S, REMEDY, MqttLink, broker_name
 
     return Route(
@@ -74,7 +80,7 @@ def _mqtt(mqtt: Mqtt, bed: str) -> Route:
         "MQTT link",
         broker_name(mqtt),
         "Check that it and pulsebox listen are running." if mqtt.acknowledge else REMEDY,
-        lambda _: MqttLink(mqtt, bed),
+        lambda _: MqttLink(mqtt, bed, box),
         mqtt.interval_s,
         ACK_TIMEOUT_S if mqtt.acknowledge else None,
     )

@@ -26,7 +26,7 @@ def station_lines(data, _folder):
             continue
         assert lines.decode(lines.to_jsonl(record)) == record
         assert len(lines.to_csv(record).splitlines()) == 1
-        assert files._id(lines.row(("", *record, 0, files.VERSION))) == (record.run, record.seq, record.kind)
+        assert files._id(files.to_row(record, samples.START, 0)) == (record.run, record.seq, record.kind)
         assert [reply.id for reply in lines.read_ack(lines.to_ack(record))] == [record.id]
         assert len(slug(record.bed).encode()) < 255
         ward = Ward(10)
@@ -36,13 +36,13 @@ def station_lines(data, _folder):
 
 def line_acks(data, _folder):
     good = lines.to_ack(samples.record(seq=7))
-    assert _in_pieces(lines.LineFormat("csv"), data + good)[-1] == ("5f3a9c01-7", "")
+    assert _in_pieces(lines.LineFormat("csv"), data + good)[-1] == ("5f3a9c01-7", "", False)
     assert _in_pieces(lines.LineFormat("csv"), data) == lines.LineFormat("csv").replies(data)
 
 
 def mllp_acks(data, _folder):
     good = b"\x0bMSH|^~\\&\rMSA|AA|5f3a9c01-7\r\x1c\r"
-    assert _in_pieces(hl7.Hl7Format(Hl7()), data + good)[-1] == ("5f3a9c01-7", "")
+    assert _in_pieces(hl7.Hl7Format(Hl7()), data + good)[-1] == ("5f3a9c01-7", "", False)
     replies = hl7.Hl7Format(Hl7()).replies(data)
     assert _in_pieces(hl7.Hl7Format(Hl7()), data) == replies
     assert all(reply.refusal for reply in replies) or b"AA" in data or b"CA" in data

@@ -24,6 +24,8 @@ def main(folder, port, last_seq):
 
     def add_and_note(outbox, *arguments):
         record = add(outbox, *arguments)
+        if record.detail.startswith("The "):  # the feed's own end of an alarm, after a kill or at the stop
+            return
         os.write(notes, f"{record.id} {record.t} {record.pulse_bpm}\n".encode())
         entered.put(record.seq)
 

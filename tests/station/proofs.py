@@ -53,9 +53,10 @@ def cross_a_bad_cable(folder, records, faults):
 
     rows = listener.rows()
     entered = (folder / "entered").read_text().splitlines()
-    assert sorted(int(row["seq"]) for row in rows) == list(range(1, records + 1))
+    assert sorted(int(row["seq"]) for row in rows) == list(range(1, len(rows) + 1))
+    assert len(rows) - records in (0, 1)  # the last stop may end an alarm
     assert set(entered) <= {f"{row['run']}-{row['seq']} {row['t']} {row['pulse_bpm']}" for row in rows}
-    assert len(entered) >= records - faults  # a kill can fall between the outbox and the note
+    assert len(entered) >= records - 2 * faults  # a kill can lose a note, and end an alarm
     readings = [int(row["seq"]) for row in rows if row["kind"] == "reading"]
     assert readings == sorted(readings)
     assert {row["missed"] for row in rows} == {"0"}

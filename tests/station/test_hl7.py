@@ -1,6 +1,7 @@
 import asyncio
 import json
 import threading
+import time
 from contextlib import contextmanager, suppress
 
 import hl7
@@ -13,6 +14,7 @@ from appliance.events import KioskResult
 from appliance.settings.station import Hl7
 from appliance.station.hl7 import Hl7Format, to_message
 from appliance.station.record import without_numbers
+from appliance.station.rejections import Rejections
 from tests.station.broker import free_port
 from tests.station.ends import running
 from tests.station.samples import HOSTILE_BEDS, LOST, alarm, record, snapshot
@@ -126,7 +128,7 @@ def test_visitors_are_not_filed_as_one_patient():
 def test_acks_are_read_as_receivers_write_them(ack, replies):
     format = Hl7Format(Hl7())
     format.encode(record())
-    assert format.replies(b"\x0btorn\x0b" + ack + b"\x1c\r") == replies
+    assert [reply[:2] for reply in format.replies(b"\x0btorn\x0b" + ack + b"\x1c\r")] == replies
 
 
 @pytest.mark.parametrize(
@@ -164,6 +166,50 @@ def test_a_rejected_message_is_set_aside_and_shown_and_blocks_nothing(tmp_path, 
         with running(tmp_path, hl7=tcp) as station:
             wait_for(lambda: "1 rejected, the last with 'AE: no reason given'" in station.check().finding)
     assert json.loads((tmp_path / "station/hl7/rejected.jsonl").read_text())["record"]["t"] == 1
+
+
+@pytest.mark.parametrize("code", ["AR", "CE"])
+def test_a_receiver_that_is_down_for_now_gets_everything_later(tmp_path, tcp, code):
+    answer = [code]
+    with receiver(tcp["port"], lambda _: answer[0]) as received, running(tmp_path, hl7=tcp) as station:
+        for t in range(50):
+            station.publish(snapshot(t))
+        wait_for(lambda: "refuses messages for now" in station.check().finding)
+        assert len(received) < 25
+        answer[0] = "AA"
+        wait_for(lambda: station.links() == [("hl7", True, 0, 50, 0, 0)])
+
+
+def test_one_message_that_is_refused_for_ever_blocks_nothing(tmp_path, tcp, monkeypatch):
+    monkeypatch.setattr("appliance.station.refusals.MAX_STRIKES", 2)
+    with (
+        receiver(tcp["port"], lambda m: "AR" if m["MSH.10"].endswith("-2") else "AA"),
+        running(tmp_path, hl7=tcp) as station,
+    ):
+        for t in range(6):
+            station.publish(snapshot(t))
+        wait_for(lambda: station.links() == [("hl7", True, 0, 5, 0, 1)])
+
+
+def test_a_slow_receiver_is_not_swamped(tmp_path, tcp):
+    with (
+        receiver(tcp["port"], lambda _: time.sleep(0.3) or "AA") as received,
+        running(tmp_path, hl7=tcp | {"ack_timeout_s": 0.1}) as station,
+    ):
+        for t in range(10):
+            station.publish(snapshot(t))
+        wait_for(lambda: station.links()[0].delivered == 10)
+    assert len(received) <= 15
+
+
+def test_a_rejected_alarm_is_never_rotated_away(tmp_path, monkeypatch):
+    monkeypatch.setattr("appliance.station.rejections.MAX_BYTES", 2000)
+    rejections = Rejections(tmp_path / "rejected.jsonl")
+    for each in [record(alarm(1)), record(VISIT, seq=2), *(record(seq=seq) for seq in range(3, 30))]:
+        assert rejections.add(each, "AE")
+    kinds = [json.loads(line)["record"]["kind"] for line in rejections.path.read_text().splitlines()]
+    assert kinds[:2] == ["alarm", "kiosk"]
+    assert len(kinds) < 10
 
 
 def test_the_test_button_tells_a_rejection(tmp_path, tcp, monkeypatch):

@@ -79,7 +79,10 @@ def test_readings_go_at_qos_1_and_are_never_retained(broker, tmp_path):
 
 
 def test_the_last_will_tells_of_a_box_that_vanishes(broker):
-    with watching(broker) as live, closing(MqttLink(Mqtt(**at(broker, home_assistant=False)), "Bed")) as link:
+    with (
+        watching(broker) as live,
+        closing(MqttLink(Mqtt(**at(broker, home_assistant=False)), "Bed", "box")) as link,
+    ):
         wait_for(lambda: on(live, "/availability"))
         with socket.socket(fileno=os.dup(link.fileno())) as connection:
             connection.shutdown(socket.SHUT_RDWR)

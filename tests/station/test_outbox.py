@@ -103,7 +103,8 @@ def test_the_file_stays_small_and_keeps_the_count(path, monkeypatch):
     monkeypatch.setattr(module, "SPARE_LINES", 20)
     outbox = opened(path)
     for _ in range(200):
-        outbox.remove(outbox.add(record(), 0).id)
+        outbox.add(record(), 0)
+        outbox.remove(outbox.first().id)
         outbox.tend()
         assert len(path.read_bytes().splitlines()) <= 22
     assert reopened(outbox).add(record(), 0).seq == 201
@@ -114,7 +115,8 @@ def test_only_alarms_and_backlogs_cost_a_sync(path, monkeypatch):
     monkeypatch.setattr(module, "SAVE_EVERY_S", 0)
     monkeypatch.setattr(journal, "sync", syncs.append)
     for _ in range(50):
-        outbox.remove(outbox.add(record(), 0).id)
+        outbox.add(record(), 0)
+        outbox.remove(outbox.first().id)
         outbox.tend()
     assert len(syncs) == 0
     outbox.add(record(alarm(1)), 0)
@@ -131,10 +133,10 @@ def test_a_full_disk_loses_nothing_and_saving_resumes(path, monkeypatch):
         for reading in readings(1, 2, 3):
             outbox.add(reading, 0)
             outbox.tend()
-        assert "Free some space" in outbox.journal.fault
+        assert "Free some space" in str(outbox.journal.fault)
         assert outbox.remove(outbox.first().id).t == 1
     outbox.tend()
-    assert outbox.journal.fault == ""
+    assert outbox.journal.fault is None
     assert [r.t for r in drained(reopened(outbox))] == [2, 3]
     assert list(path.parent.iterdir()) == [path]
 
@@ -142,7 +144,7 @@ def test_a_full_disk_loses_nothing_and_saving_resumes(path, monkeypatch):
 def test_a_folder_that_cannot_be_made_leaves_it_in_memory(path):
     path.parent.write_text("in the way")
     outbox = opened(path, *readings(1, 2))
-    assert str(path) in outbox.journal.fault
+    assert str(path) in str(outbox.journal.fault)
     assert [r.t for r in drained(outbox)] == [1, 2]
 
 
@@ -176,18 +178,27 @@ def test_a_write_cut_anywhere_spoils_nothing_else(path):
 
 def test_a_newer_file_is_left_alone(path):
     path.parent.mkdir()
-    path.write_bytes(b"pulsebox outbox 2\nwho knows\n")
+    path.write_bytes(b"pulsebox outbox 3\nwho knows\n")
     outbox = opened(path, record())
-    assert "newer pulsebox" in outbox.journal.fault
+    assert "newer Pulsebox" in str(outbox.journal.fault)
     assert len(drained(outbox)) == 1
     outbox.close()
-    assert path.read_bytes() == b"pulsebox outbox 2\nwho knows\n"
+    assert path.read_bytes() == b"pulsebox outbox 3\nwho knows\n"
 
 
 def test_a_file_of_version_1_is_read(path):
     path.parent.mkdir()
     path.write_bytes(Path(__file__).with_name("outbox-1").read_bytes())
-    assert drained(opened(path)) == [record(alarm(3), seq=3, delay_s=None), record(t=2, seq=2, delay_s=None)]
+    sent = [record(alarm(3), seq=3, delay_s=None), record(t=2, seq=2, delay_s=None)]
+    assert drained(reopened(opened(path))) == [r._replace(on_watch=None, priorities=[]) for r in sent]
+    assert path.with_name("outbox.v1").read_bytes() == Path(__file__).with_name("outbox-1").read_bytes()
+
+
+def test_an_alarm_that_a_killed_run_left_open_is_ended_and_sent_as_history(path):
+    outbox = reopened(opened(path, record(t=1), record(alarm(2)), record(t=3)))
+    outbox.end_alarms("killed")
+    sent = [(r.event, r.time[17:19], r.delay_s) for r in drained(outbox)]
+    assert sent == [("", "01", None), ("start", "02", None), ("", "03", None), ("end", "03", None)]
 
 
 @given(st.lists(st.sampled_from(["reading", "start", "silence", "end", "deliver", "restart"]), max_size=30))

@@ -8,7 +8,7 @@ from appliance.settings.station import Hl7, Mqtt, Serial
 from appliance.station import lines, sender
 from appliance.station.ports import open_port, probe
 from tests.station.ends import running
-from tests.station.samples import alarm, snapshot
+from tests.station.samples import HIGH, alarm, snapshot
 from tests.waiting import wait_for
 
 
@@ -142,13 +142,23 @@ def test_a_disk_that_cannot_be_written_does_not_stop_the_feed(box, port, tmp_pat
         assert "in memory only" in station.check().finding
 
 
-@pytest.mark.filterwarnings("ignore::pytest.PytestUnhandledThreadExceptionWarning")
-def test_a_thread_that_dies_is_noticed(box, monkeypatch):
-    monkeypatch.setattr(lines, "to_jsonl", lambda record: 1 / 0)
+def test_a_sender_that_dies_is_started_again_and_loses_nothing(box, port, monkeypatch, caplog):
     with box() as station:
-        station.publish(snapshot())
-        wait_for(lambda: "thread has stopped" in station.check().finding)
-        assert not station.links()[0].up
+        with monkeypatch.context() as patch:
+            patch.setattr(lines, "_crc", lambda body: 1 / 0)
+            station.publish(snapshot())
+            wait_for(lambda: "ZeroDivisionError" in caplog.text)
+        assert heard(port, 1)[0].pulse_bpm == 72.4
+
+
+def test_a_stop_ends_an_alarm_and_a_new_feed_starts_it_again(box, port, monkeypatch):
+    monkeypatch.setattr("appliance.station.output.GRACE_S", 30)
+    monkeypatch.setattr("appliance.station.output.CLOSE_S", 60)
+    for first, count in ((alarm(1), 2), (snapshot(2, 131.0, alarms=(HIGH,)), 5)):
+        with box() as station:
+            station.publish(first)
+            port.lines(count)
+    assert [r.event for r in heard(port, 6) if r.alarm] == ["start", "end", "start", "end"]
 
 
 def test_a_port_that_will_not_open_says_why(port, tmp_path):

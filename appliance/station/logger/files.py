@@ -16,7 +16,12 @@ from appliance.station.record import ROUTINE_KINDS, Record
 from appliance.storage import sync
 
 VERSION = 1
-COLUMNS = ("received", *Record._fields, "missed", "version")  # the version ends a row, and so shows it whole
+COLUMNS = (
+    "received",
+    *lines.COLUMNS[1:],
+    "missed",
+    "version",
+)  # the version ends a row, and so shows it whole
 HEADER = codecs.BOM_UTF8 + lines.row(COLUMNS) + lines.END  # the mark makes spreadsheets read UTF-8
 REMEMBERED_DAYS = 2  # a backlog can reach over midnight
 _RUN, _SEQ, _KIND = map(COLUMNS.index, ("run", "seq", "kind"))
@@ -68,7 +73,7 @@ class BedFiles:
             new_rows = rows.setdefault(date, [])
             if day.seen.add(record.run, record.seq):
                 missed = self._gaps.missed_before(record.run, record.seq, routine=record.routine)
-                new_rows.append(lines.row((received.isoformat(timespec="seconds"), *record, missed, VERSION)))
+                new_rows.append(to_row(record, received, missed))
                 kept.append(Kept(record, missed))
         for date, day in days.items():
             if _size(day.path) != day.size:  # another program has saved it, or taken it away
@@ -94,6 +99,12 @@ class BedFiles:
                 f"{path} is read-only, or from another program or a newer pulsebox. It is left as it is."
             )
         return path
+
+
+def to_row(record: Record, received: datetime, missed: int) -> bytes:
+    own = {"received": received.isoformat(timespec="seconds"), "missed": missed, "version": VERSION}
+    fields = record.fields() | own
+    return lines.row(fields[name] for name in COLUMNS)
 
 
 def recent_files(folder: Path) -> list[Path]:

@@ -1,4 +1,4 @@
-"""Where a logger's records come from. Each input has a thread, and is reopened for ever."""
+"""Where a logger's records come from. Each input has a worker, and is reopened for ever."""
 
 import os
 import threading
@@ -12,12 +12,14 @@ from typing import NamedTuple
 
 import serial
 
+from appliance.errors import FaultError
 from appliance.settings.station import Serial
 from appliance.station import lines
 from appliance.station.framing import Splitter
-from appliance.station.link import LinkError, cause, hang_up, read_waiting
+from appliance.station.link import cause, hang_up, read_waiting
 from appliance.station.ports import open_port
 from appliance.station.record import Record
+from appliance.worker import Worker
 
 POLL_S = 0.25
 RETRY_S = 0.5
@@ -35,35 +37,26 @@ class Input(ABC):
         self.name = name
         self.bad_lines = 0
         self.state = f"{name}: opening."
-        self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name=name, daemon=True)
+        self.worker = Worker(name, self._run)
         self._complained_s: float | None = None
 
     def start(self, deliver: Callable[[Arrival], None], say: Callable[[str], None]) -> None:
         self._deliver, self._say = deliver, say
-        self._thread.start()
-
-    def stop(self) -> None:
-        self._stopping.set()
-
-    def join(self, timeout_s: float) -> bool:
-        """Whether the thread has ended."""
-        self._thread.join(timeout_s)
-        return not self._thread.is_alive()
+        self.worker.start()
 
     @abstractmethod
     def _listen(self) -> None:
-        """Open, and take lines until stopped. Raises LinkError or OSError."""
+        """Open, and take lines until stopped. Raises FaultError or OSError."""
 
     def _run(self) -> None:
-        while not self._stopping.is_set():
+        while not self.worker.stopping:
             try:
                 self._listen()
-            except LinkError as error:
+            except FaultError as error:
                 self._become(str(error))
             except OSError as error:
                 self._become(f"{self.name}: {cause(error)}. Trying again.")
-            self._stopping.wait(RETRY_S)
+            self.worker.wait(RETRY_S)
 
     def _become(self, state: str) -> None:
         if state != self.state:
@@ -98,7 +91,7 @@ class SerialInput(Input):
         try:
             self._become(f"{self.name}: listening.")
             splitter = Splitter(b"\n", lines.MAX_LINE_BYTES)
-            while not self._stopping.is_set():
+            while not self.worker.stopping:
                 data = read_waiting(port.fileno(), POLL_S)
                 if b"ORU^R01^" in data and b"\n" not in data:
                     self._complain("this is HL7. Set the box's serial.format to csv or jsonl")

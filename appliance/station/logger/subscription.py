@@ -6,9 +6,9 @@ from typing import Any
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
 
+from appliance.errors import Fault, FaultError
 from appliance.settings.station import Mqtt
 from appliance.station import lines, mqtt
-from appliance.station.link import LinkError
 from appliance.station.logger.inputs import POLL_S, Input
 from appliance.station.record import Record
 
@@ -37,7 +37,7 @@ class MqttInput(Input):
         client = self._client()
         try:
             client.connect(self._settings.host, mqtt.broker_port(self._settings), mqtt.KEEPALIVE_S)
-            while not self._stopping.is_set():
+            while not self.worker.stopping:
                 with mqtt.reading_packets():
                     failed = client.loop(POLL_S)
                 if failed:
@@ -59,7 +59,7 @@ class MqttInput(Input):
         self, _client: Client, _data: Any, _mid: int, verdicts: list[ReasonCode], _more: Any
     ) -> None:
         if verdicts[0].is_failure:
-            raise LinkError(f"{self.name}: refused the subscription.", "Let this user read the topic.")
+            raise FaultError(Fault(self.name, "refused the subscription", "Let this user read the topic."))
         self._become(f"{self.name}: listening.")
 
     def _heard(self, client: Client, _data: Any, message: MQTTMessage) -> None:

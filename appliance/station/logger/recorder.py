@@ -25,8 +25,8 @@ WRITERS = 16  # syncs that overlap share the disk's wait, which a ward on a slow
 EXPECTED_S = 86_400  # a bed that was logged this lately is shown as stale until it is heard
 
 
-class Desk:
-    """Call `work` over and over, inside `with desk.open()`."""
+class Recorder:
+    """Call `work` over and over, inside `with recorder.open()`."""
 
     def __init__(self, folder: Path, inputs: Sequence[Input], ward: Ward, say: Callable[[str], None]) -> None:
         self.saved = 0
@@ -63,8 +63,8 @@ class Desk:
         if time.monotonic() >= self._retry_s:
             self._save()
         for source in self._inputs:
-            if source.join(0):
-                raise PulseboxError(f"{source.name}: its reader has stopped. Start pulsebox listen again.")
+            if source.worker.keeps_dying:
+                raise PulseboxError(f"{source.name}: its reader keeps stopping. Start pulsebox listen again.")
 
     def _collect(self, timeout_s: float) -> None:
         arrivals = []
@@ -120,10 +120,10 @@ class Desk:
 
     def _finish(self) -> None:
         for source in self._inputs:
-            source.stop()
+            source.worker.stop()
         deadline_s = time.monotonic() + 1
         for source in self._inputs:
-            source.join(deadline_s - time.monotonic())
+            source.worker.join(deadline_s - time.monotonic())
         self._collect(0)
         self._save()
         if self._unsaved:

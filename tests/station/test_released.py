@@ -1,0 +1,68 @@
+"""Today's code against that of release 0.1, which is taken from the repository's history."""
+
+import os
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from appliance.events import Alarm
+from appliance.readings import Presence
+from tests.station.ends import Cable, Listener, running
+from tests.station.samples import alarm, snapshot
+
+RELEASE = "47564d5"
+FORMATS = pytest.mark.parametrize("format", ["csv", "jsonl"])
+
+
+@pytest.fixture(scope="module")
+def released(tool, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("released")
+    command = [tool("git"), "archive", RELEASE, "appliance", "tests"]
+    archive = subprocess.run(command, cwd=Path(__file__).parent.parent.parent, capture_output=True)
+    if archive.returncode:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs commit {RELEASE} in the clone")
+    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    return folder
+
+
+@FORMATS
+def test_the_released_logger_logs_a_new_box(released, tmp_path, monkeypatch, format):
+    monkeypatch.chdir(released)
+    new = replace(snapshot().reading, presence=Presence.IN_BED, irregular=True, sdnn_ms=40.0)
+    with (
+        Cable(tmp_path) as cable,
+        Listener(tmp_path, cable.logger.path, env={"PYTHONPATH": str(released)}) as listener,
+    ):
+        listener.says("listening")
+        with running(tmp_path, serial={"port": str(cable.box.path), "format": format}) as station:
+            station.publish(replace(alarm(1, which=Alarm("bed_empty", "low", "Bed empty")), reading=new))
+            rows = listener.rows(2)[:2]
+    assert [(row["kind"], row["alarms"], row["priority"], row["pulse_bpm"]) for row in rows] == [
+        ("alarm", "bed_empty", "low", "72.4"),
+        ("reading", "bed_empty", "low", "72.4"),
+    ]
+
+
+@FORMATS
+def test_the_new_logger_logs_a_released_box(released, tmp_path, format):
+    box = f"""
+import pathlib, sys
+from tests.station.ends import running, wait_for
+from tests.station.samples import alarm
+line = dict(port=sys.argv[2], format={format!r}, acknowledge=True)
+with running(pathlib.Path(sys.argv[1]), serial=line) as station:
+    station.publish(alarm(1))
+    wait_for(lambda: station.links()[0].delivered == 2)
+"""
+    with Cable(tmp_path) as cable, Listener(tmp_path, cable.logger.path) as listener:
+        listener.says("listening")
+        command = [sys.executable, "-c", box, tmp_path, cable.box.path]
+        subprocess.run(command, cwd=released, env=os.environ | {"PYTHONPATH": str(released)}, check=True)
+    assert (tmp_path / "station/serial/outbox").read_bytes().startswith(b"pulsebox outbox 1\n")
+    assert [(row["event"], row["pulse_bpm"]) for row in listener.rows()] == [
+        ("start", "131.0"),
+        ("", "131.0"),
+    ]
