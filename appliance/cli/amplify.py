@@ -42,6 +42,8 @@ def command(source: Path, target: Path, options: Options, area: str, colour: Flu
         signal.signal(signal.SIGHUP, signal.default_int_handler)
     with VideoFile(source) as video, Progress(source.name, video.duration_s) as progress:
         beats = amplify(video, target, options, Flush(colour, whole_frame=area == "frame"), progress.show)
+    if video.warning:
+        click.echo(f"Warning: {video.warning}", err=True)
     outcome = "Nothing flushes: no beat was found, and analyze says why."
     if beats:
         doubt = f", {beats[False]} of them unverified" if beats[False] else ""

@@ -3,6 +3,7 @@
 import os
 import stat
 import sys
+from itertools import combinations
 from pathlib import Path
 
 import click
@@ -12,6 +13,7 @@ from appliance.cli.progress import Progress
 from appliance.errors import PulseboxError
 from appliance.pipeline.core import replay
 from appliance.pipeline.options import Options
+from appliance.reports.beat_file import BeatFile
 from appliance.reports.output import check_output, check_picture, print_now
 from appliance.reports.rows import ROW_FORMATS
 from appliance.reports.summary import Summary, in_words
@@ -30,13 +32,24 @@ from appliance.sources.recordings.recording import UntilFault, read_recording
 )
 @click.option("--plot", type=ANY_PATH, metavar="PNG", help="Draw the wave, beats, spectrum and rates.")
 @click.option("--edf", type=ANY_PATH, metavar="FILE", help="Write the waves and the beats as EDF+.")
+@click.option(
+    "--beats",
+    type=ANY_PATH,
+    metavar="FILE",
+    help="Write each beat's time and interval: NAME.csv for NeuroKit2, or NAME.txt for Kubios.",
+)
 def command(
-    file: Path, options: Options, row_format: str | None, plot: Path | None, edf: Path | None
+    file: Path,
+    options: Options,
+    row_format: str | None,
+    plot: Path | None,
+    edf: Path | None,
+    beats: Path | None,
 ) -> None:
     """Print the readings of FILE: a video, or a colour trace (CSV with the columns t,r,g,b)."""
-    _check_outputs(file, plot, edf)
+    _check_outputs(file, plot=plot, edf=edf, beats=beats)
     row_format = row_format or (None if sys.stdout.isatty() else "jsonl")
-    summary, timeline = Summary(), Timeline()
+    summary, timeline, beat_file = Summary(), Timeline(), BeatFile()
     # Rows that reach the terminal, at once or through a pipe, would run into the progress line.
     hidden = row_format is not None and not _printing_to_file()
     with (
@@ -49,6 +62,8 @@ def command(
             summary.add(reading)
             if plot or edf:
                 timeline.add(reading)
+            if beats:
+                beat_file.add(reading)
             if row_format:
                 print_now(ROW_FORMATS[row_format](reading))
 
@@ -57,22 +72,30 @@ def command(
         if not row_format:
             print_now("\n".join([title, *summary.lines(), ""]))
         _export(timeline, title, options, plot, edf)
+        if beats:
+            beat_file.write(beats)
+            if not beat_file:
+                click.echo(f"Warning: no pulse was verified, so {beats} has no beats in it.", err=True)
+    if recording.warning:
+        click.echo(f"Warning: {recording.warning}", err=True)
     if items.fault:
         raise items.fault
     if not summary.seconds:
         too_short = f"{file}: it lasts less than a second, so it has no readings"
-        if plot or edf:
+        if plot or edf or beats:
             raise PulseboxError(f"{too_short} to draw or export. Record at least 10 s.")
         click.echo(f"{too_short}.", err=True)
 
 
-def _check_outputs(file: Path, plot: Path | None, edf: Path | None) -> None:
-    if plot:
-        check_picture(plot, file)
-    if edf:
-        check_output(edf, file)
-    if plot and edf and os.path.realpath(plot) == os.path.realpath(edf):
-        raise PulseboxError(f"{edf}: --plot and --edf name the same file. Give each its own.")
+def _check_outputs(file: Path, **outputs: Path | None) -> None:
+    given = {flag: path for flag, path in outputs.items() if path}
+    for flag, path in given.items():
+        (check_picture if flag == "plot" else check_output)(path, file)
+    for one, other in combinations(given, 2):
+        if os.path.realpath(given[one]) == os.path.realpath(given[other]):
+            raise PulseboxError(
+                f"{given[other]}: --{one} and --{other} name the same file. Give each its own."
+            )
 
 
 def _printing_to_file() -> bool:

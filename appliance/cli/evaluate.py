@@ -1,5 +1,6 @@
 """`pulsebox evaluate`: check the box against a contact device."""
 
+import math
 import os
 from pathlib import Path
 from typing import NamedTuple
@@ -15,16 +16,28 @@ from appliance.reports.agreement import Comparison, compare, pooled, report
 from appliance.reports.output import check_picture, print_now
 from appliance.reports.summary import in_words
 from appliance.reports.timeline import Timeline
-from appliance.sources.recordings import ubfc
+from appliance.sources.recordings.exports import Hints, read_reference, ubfc
+from appliance.sources.recordings.exports.columns import NAMES
 from appliance.sources.recordings.local import read_head
 from appliance.sources.recordings.recording import UntilFault, read_recording
-from appliance.sources.recordings.reference import Reference, read_reference, seconds_in
 
 
 class Case(NamedTuple):
     name: str
     recording: Path
     reference: Path
+
+
+def _columns(_context: click.Context, _option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
+    columns = {}
+    for pair in pairs:
+        name, _, heading = (part.strip() for part in pair.partition("="))
+        if name not in NAMES or not heading:
+            raise click.ClickException(
+                f"--column {pair}: write NAME=HEADING, with NAME one of {', '.join(NAMES)}."
+            )
+        columns[name] = heading
+    return columns
 
 
 @click.command()
@@ -37,19 +50,39 @@ class Case(NamedTuple):
     help="When the recording began: hh:mm:ss on the reference's clock, or seconds into the reference.",
 )
 @click.option(
+    "--column",
+    "columns",
+    multiple=True,
+    callback=_columns,
+    metavar="NAME=HEADING",
+    help=f"Say which column of the reference holds NAME: {', '.join(NAMES)}. Can be repeated.",
+)
+@click.option("--sample-rate", type=float, metavar="HZ", help="Rows a second, for a reference with no times.")
+@click.option(
     "--plot",
     type=ANY_PATH,
     metavar="PNG",
     help="Where to draw the rates and a Bland-Altman plot. Default: NAME.evaluation.png, here.",
 )
 def command(
-    recording: Path, reference: Path | None, options: Options, start: str | None, plot: Path | None
+    recording: Path,
+    reference: Path | None,
+    options: Options,
+    start: str | None,
+    columns: dict[str, str],
+    sample_rate: float | None,
+    plot: Path | None,
 ) -> None:
-    """Compare the readings of RECORDING with REFERENCE, a CSV with a time and a pulse rate in each row.
+    """Compare the readings of RECORDING with REFERENCE, the export of an oximeter, a watch or a strap.
+
+    If REFERENCE has beats or a pulse wave, beat times, SDNN and rhythm are scored too.
 
     REFERENCE defaults to NAME.reference.csv beside the recording. RECORDING can also be a UBFC-rPPG folder,
     of one subject or of many.
     """
+    if sample_rate is not None and not 1e-3 <= sample_rate < math.inf:
+        raise PulseboxError(f"--sample-rate {sample_rate:g}: give the rows in a second, such as 1 or 60.")
+    hints = Hints(start, columns, sample_rate)
     cases = _cases(recording, reference)
     whole = Path(os.path.abspath(recording))  # noqa: PTH100 - names `.`, and keeps a link's own name
     plot = plot or Path(f"{whole.stem}.evaluation.png")
@@ -59,7 +92,7 @@ def command(
     faults: list[PulseboxError] = []  # one bad subject must not cost the others' minutes of work
     for case in cases:
         try:
-            comparison, fault = _evaluate(case, options, start)
+            comparison, fault = _evaluate(case, options, hints)
         except PulseboxError as error:
             faults.append(error)
         else:
@@ -95,9 +128,9 @@ def _cases(recording: Path, reference: Path | None) -> list[Case]:
     return [Case(click.format_filename(recording.name), recording, reference)]
 
 
-def _evaluate(case: Case, options: Options, start: str | None) -> tuple[Comparison, PulseboxError | None]:
+def _evaluate(case: Case, options: Options, hints: Hints) -> tuple[Comparison, PulseboxError | None]:
     """The comparison, and the fault that ended the recording early, if one did."""
-    reference = _read_reference(case.reference, start)
+    reference = read_reference(case.reference, hints)
     timeline = Timeline()
     with read_recording(case.recording) as recording, Progress(case.name, recording.duration_s) as progress:
         items = UntilFault(recording)
@@ -105,6 +138,10 @@ def _evaluate(case: Case, options: Options, start: str | None) -> tuple[Comparis
             progress.show(reading.t, in_words(reading))
             timeline.add(reading)
     comparison = compare(case.name, timeline, reference)
+    for note in reference.notes:
+        click.echo(note, err=True)
+    if recording.warning:
+        click.echo(f"Warning: {recording.warning}", err=True)
     if not pooled([comparison]):
         raise items.fault or PulseboxError(
             f"{case.reference}: it has no rate within the {timeline.seconds} s of {case.recording.name}. "
@@ -115,9 +152,3 @@ def _evaluate(case: Case, options: Options, start: str | None) -> tuple[Comparis
             "The reference's first row is taken as the recording's start. If not, give --start.", err=True
         )
     return comparison, items.fault
-
-
-def _read_reference(path: Path, start: str | None) -> Reference:
-    if path.name in ubfc.LOG_NAMES:
-        return ubfc.read_log(path, seconds_in(start or "0"))
-    return read_reference(path, start)

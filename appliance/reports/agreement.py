@@ -2,18 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import nan
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from appliance.readings import Floats
+from appliance.reports.beat_agreement import BeatMatch, match_beats
+from appliance.reports.reference_beats import complete
 from appliance.reports.timeline import Flags, Timeline
-from appliance.sources.recordings.reference import Rates, Reference
+from appliance.sources.recordings.reference import Reference, Series
 
-Vital: TypeAlias = Literal["pulse", "breathing"]
-UNITS: dict[Vital, str] = {"pulse": "bpm", "breathing": "breaths a minute"}
+Vital: TypeAlias = Literal["pulse", "breathing", "sdnn"]
+TITLES: dict[Vital, str] = {"pulse": "Pulse", "breathing": "Breathing", "sdnn": "SDNN"}
+UNITS: dict[Vital, str] = {"pulse": "bpm", "breathing": "breaths a minute", "sdnn": "ms"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +28,10 @@ class Pairs:
     absent: Flags  # the reference says that there was nothing to measure
 
     @classmethod
-    def of(cls, measured: Sequence[float], unverified: Flags, rates: Rates) -> "Pairs":
+    def of(cls, measured: Sequence[float], unverified: Flags, series: Series) -> "Pairs":
         seconds = range(1, len(measured) + 1)
-        reference = np.array([rates.at(t) or nan for t in seconds])
-        return cls(np.array(measured, float), reference, unverified, np.isin(seconds, list(rates.absent)))
+        reference = np.array([series.at(t) for t in seconds], float)  # None becomes NaN
+        return cls(np.array(measured, float), reference, unverified, np.isin(seconds, list(series.absent)))
 
     @classmethod
     def pooled(cls, parts: Sequence["Pairs"]) -> "Pairs":
@@ -71,13 +73,21 @@ class Comparison(NamedTuple):
 
     name: str
     pairs: dict[Vital, Pairs]
+    rhythm: Pairs  # 1 for irregular
+    beats: BeatMatch
 
 
 def compare(name: str, timeline: Timeline, reference: Reference) -> Comparison:
-    unverified = timeline.unverified
-    pulse = Pairs.of(timeline.pulse_bpm, unverified, reference.pulse)
-    breathing = Pairs.of(timeline.breathing_bpm, np.zeros_like(unverified), reference.breathing)
-    return Comparison(name, {"pulse": pulse, "breathing": breathing})
+    complete(reference, timeline.seconds)
+    trusted = np.zeros(timeline.seconds, bool)
+    pairs: dict[Vital, Pairs] = {
+        "pulse": Pairs.of(timeline.pulse_bpm, timeline.unverified, reference.pulse),
+        "breathing": Pairs.of(timeline.breathing_bpm, trusted, reference.breathing),
+        "sdnn": Pairs.of(timeline.sdnn_ms, trusted, reference.sdnn),
+    }
+    beats_s = np.sort([*timeline.beats_s, *timeline.unverified_beats_s])
+    rhythm = Pairs.of(timeline.irregular, trusted, reference.irregular)
+    return Comparison(name, pairs, rhythm, match_beats(beats_s, reference.runs, timeline.seconds))
 
 
 def pooled(comparisons: Sequence[Comparison]) -> dict[Vital, Pairs]:
@@ -87,29 +97,67 @@ def pooled(comparisons: Sequence[Comparison]) -> dict[Vital, Pairs]:
 
 
 def report(comparisons: Sequence[Comparison]) -> str:
-    """A table for each vital sign, with a row for each recording."""
+    """A table for each thing that the references have, with a row for each recording."""
+
+    def table(header: list[str], rows: list[list[str]], total: list[str], *cautions: str) -> str:
+        rows = [[each.name, *row] for each, row in zip(comparisons, rows, strict=True)]
+        rows += [["All", *total]] if len(comparisons) > 1 else []
+        return "\n".join([*_aligned([header, *rows]), *cautions])
+
     tables = []
-    for vital, everything in pooled(comparisons).items():
-        rows = [
-            [
-                f"{vital.capitalize()}, {UNITS[vital]}",
-                "Shown",
-                "MAE",
-                "RMSE",
-                "Bias",
-                "95% limits of agreement",
-            ]
+    for vital, pairs in pooled(comparisons).items():
+        header = [
+            f"{TITLES[vital]}, {UNITS[vital]}",
+            "Shown",
+            "MAE",
+            "RMSE",
+            "Bias",
+            "95% limits of agreement",
         ]
-        rows += [[each.name, *_figures(each.pairs[vital])] for each in comparisons]
-        if len(comparisons) > 1:
-            rows.append(["All", *_figures(everything)])
-        tables.append("\n".join([*_aligned(rows), *_cautions(everything)]))
+        rows = [_figures(each.pairs[vital]) for each in comparisons]
+        tables.append(table(header, rows, _figures(pairs), *_cautions(pairs)))
+    if (beats := BeatMatch.pooled([each.beats for each in comparisons])).true:
+        header = ["Beats", "Found", "Extra", "Timing RMSE", "Interval RMSE", "Delay"]
+        tables.append(
+            table(header, [_beat_figures(each.beats) for each in comparisons], _beat_figures(beats))
+        )
+    if (rhythm := Pairs.pooled([each.rhythm for each in comparisons])).scored_s:
+        header = ["Rhythm", "Shown", "Regular called irregular", "Irregular called regular"]
+        rows = [_rhythm_figures(each.rhythm) for each in comparisons]
+        tables.append(table(header, rows, _rhythm_figures(rhythm)))
     return "\n\n".join(tables)
+
+
+def _share(part: int, whole: int, unit: str = "") -> str:
+    return f"{part / whole:.0%} of {whole}{unit}" if whole else "--"
+
+
+def _beat_figures(beats: BeatMatch) -> list[str]:
+    def rmse(errors_s: Floats) -> str:
+        return f"{1000 * np.sqrt(np.mean(errors_s**2)):.0f} ms" if len(errors_s) > 1 else "--"
+
+    found = len(beats.errors_s)
+    return [
+        _share(found, beats.true),
+        f"{beats.counted - found} of {beats.counted}",
+        rmse(beats.errors_s),
+        rmse(beats.interval_errors_s),
+        "--" if beats.delay_s is None else f"{1000 * beats.delay_s:+.0f} ms",
+    ]
+
+
+def _rhythm_figures(rhythm: Pairs) -> list[str]:
+    figures = [_share(int(rhythm.shown.sum()), rhythm.scored_s, " s")]
+    for truly, called in ((rhythm.reference < 0.5, 1), (rhythm.reference >= 0.5, 0)):
+        figures.append(
+            f"{(rhythm.measured[truly] == called).sum()} of {truly.sum()} s" if truly.any() else "--"
+        )
+    return figures
 
 
 def _figures(pairs: Pairs) -> list[str]:
     errors = pairs.errors
-    shown = f"{len(errors) / pairs.scored_s:.0%} of {pairs.scored_s} s" if pairs.scored_s else "--"
+    shown = _share(len(errors), pairs.scored_s, " s")
     if not len(errors):
         return [shown, "--", "--", "--", "--"]
     limits = "{:+.2f} to {:+.2f}".format(*pairs.limits) if pairs.limits else "--"

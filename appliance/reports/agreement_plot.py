@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from appliance.reports import figure
-from appliance.reports.agreement import UNITS, Comparison, Pairs, pooled
+from appliance.reports.agreement import TITLES, UNITS, Comparison, Pairs, pooled
 from appliance.reports.timeline import stretches
 
 
@@ -16,7 +16,7 @@ def write_agreement_plot(path: Path, comparisons: Sequence[Comparison], title: s
     with figure.drawing(path, title, height_in=0.5 + 4 * len(vitals)) as drawn:
         rows = drawn.subplots(len(vitals), 2, squeeze=False, width_ratios=(3, 2))
         for (over_time, differences), (vital, pairs) in zip(rows, vitals.items(), strict=True):
-            over_time.set(title=vital.capitalize(), ylabel=f"Rate ({UNITS[vital]})")
+            over_time.set(title=TITLES[vital], ylabel=f"{TITLES[vital]} ({UNITS[vital]})")
             _draw_over_time(over_time, pairs)
             if len(comparisons) > 1:
                 _name_recordings(over_time, comparisons)

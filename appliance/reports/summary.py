@@ -6,6 +6,7 @@ from statistics import median
 from appliance.readings import Reading, Status, whole_rate
 
 _ENOUGH_S = 10  # the first pulse takes about 8 s
+_STEADY = 1.2  # the highest rate over the lowest
 
 
 def in_words(reading: Reading) -> str:
@@ -22,6 +23,8 @@ class Summary:
         self._verified: Counter[float] = Counter()
         self._unverified: Counter[float] = Counter()
         self._breathing: Counter[float] = Counter()
+        self._sdnn: Counter[float] = Counter()
+        self._irregular: Counter[bool] = Counter()
         self._withheld: Counter[tuple[Status, str]] = Counter()
 
     def add(self, reading: Reading) -> None:
@@ -32,12 +35,23 @@ class Summary:
             (self._verified if reading.verified else self._unverified)[reading.pulse_bpm] += 1
         if reading.breathing_bpm is not None:
             self._breathing[reading.breathing_bpm] += 1
+        if reading.sdnn_ms is not None:
+            self._sdnn[round(reading.sdnn_ms, 1)] += 1
+        if reading.irregular is not None:
+            self._irregular[reading.irregular] += 1
 
     def lines(self) -> list[str]:
         rows = [("Pulse", self._rates(self._verified, "bpm"))]
         if self._unverified:
             rows.append(("Unverified", f"{self._rates(self._unverified, 'bpm')}. Do not rely on it."))
         rows.append(("Breathing", self._rates(self._breathing, "a minute")))
+        if self._irregular:
+            words = {True: "irregular pulse", False: "regular"}
+            rows.append(
+                ("Rhythm", ", ".join(f"{words[k]} for {s} s" for k, s in self._irregular.most_common()))
+            )
+        if self._sdnn:
+            rows.append(("SDNN", self._rates(self._sdnn, "ms")))
         for place, ((status, remedy), seconds) in enumerate(self._withheld.most_common()):
             advice = "" if status is Status.ACQUIRING else f" ({remedy.lower()})"
             rows.append(("" if place else "No pulse", f"{seconds} s {status.words.lower()}{advice}"))
@@ -49,7 +63,9 @@ class Summary:
     def _rates(self, rates: Counter[float], unit: str) -> str:
         if not rates:
             return "--"
-        return (
-            f"{median(rates.elements()):.1f} {unit} (median; {min(rates):.1f} to {max(rates):.1f}), "
-            f"shown for {rates.total()} of {self.seconds} s"
-        )
+        # The range leads. The median of a rate that stepped is one that the person may never have had.
+        low, high = f"{min(rates):.1f}", f"{max(rates):.1f}"
+        span = low if low == high else f"{low} to {high}"
+        steady = low != high and max(rates) <= _STEADY * min(rates)
+        middle = f" (median {median(rates.elements()):.1f})" if steady else ""
+        return f"{span} {unit}{middle}, shown for {rates.total()} of {self.seconds} s"

@@ -54,6 +54,8 @@ class Timeline:
     def __init__(self) -> None:
         self.pulse_bpm = array("f")
         self.breathing_bpm = array("f")
+        self.sdnn_ms = array("f")
+        self.irregular = array("f")
         self.beats_s = array("d")
         self.unverified_beats_s = array("d")
         self.pulse_wave = PackedWave()
@@ -68,6 +70,8 @@ class Timeline:
         self._doubts.append("" if reading.verified else _DOUBTS[reading.status])
         self.pulse_bpm.append(nan if reading.pulse_bpm is None else reading.pulse_bpm)
         self.breathing_bpm.append(nan if reading.breathing_bpm is None else reading.breathing_bpm)
+        self.sdnn_ms.append(nan if reading.sdnn_ms is None else reading.sdnn_ms)
+        self.irregular.append(nan if reading.irregular is None else reading.irregular)
         (self.beats_s if reading.verified else self.unverified_beats_s).extend(reading.new_beats_s)
         if reading.waves.start_s >= 0:
             self.pulse_wave.extend(reading.waves.pulse)

@@ -101,6 +101,20 @@ def test_a_cut_off_video_gives_its_readings_and_exports_and_then_fails(face, tmp
         assert 60 / np.diff(beats_s).mean() == pytest.approx(72, abs=3)
 
 
+def test_a_video_that_lost_only_its_last_frame_succeeds_with_a_warning(face, tmp_path):
+    (tmp_path / "stopped.avi").write_bytes(face.read_bytes()[:-100_000])
+    result = analyze(tmp_path / "stopped.avi")
+    assert (result.exit_code, result.stderr[:8]) == (0, "Warning:")
+    assert len(records(result)) >= 13
+
+
+def test_beats_are_written_with_their_intervals(trace, tmp_path):
+    assert analyze(trace, "--beats", tmp_path / "beats.txt").exit_code == 0
+    times_s, intervals_s = np.loadtxt(tmp_path / "beats.txt", unpack=True)
+    assert np.diff(times_s) == pytest.approx(intervals_s[1:])
+    assert intervals_s.mean() == pytest.approx(60 / 72, abs=0.01)
+
+
 def test_a_clip_too_short_to_measure_was_still_read(tmp_path):
     clip = write_video(tmp_path / "blink.avi", [np.zeros((2, 2, 3), np.uint8)] * 5)
     result = analyze(clip)
@@ -134,6 +148,8 @@ def test_odd_timestamps_give_the_right_rate_or_none(trace, retime):
     ("arguments", "cause"),
     [
         ("absent.mp4", "absent.mp4: no such file"),
+        ("rtsp://user:secret@127.0.0.1:1/live", "rtsp://...: network cameras and streams are not supported"),
+        ("trace.csv --edf out --beats out", "--edf and --beats name the same file"),
         (".", "this is a folder"),
         ("trace.csv --edf trace.csv", "this is the input"),
         ("trace.csv --plot out.png --edf ./out.png", "name the same file"),

@@ -31,8 +31,13 @@ def ubfc(face):
     for folder in first, second:
         folder.mkdir(parents=True)
         (folder / "vid.avi").symlink_to(face)
-    np.savetxt(first / "gtdump.xmp", [(t * 1000, 70, 98, 50) for t in t_s], "%d", ",")
-    np.savetxt(second / "ground_truth.txt", [np.sin(t_s), np.full_like(t_s, 75), t_s], "%16.7e", "")
+    np.savetxt(first / "gtdump.xmp", [(t * 1000, 70, 98, 50 + 40 * np.sin(7.3 * t)) for t in t_s], "%d", ",")
+    np.savetxt(
+        second / "ground_truth.txt",
+        [np.sin(2 * np.pi * 1.25 * t_s), np.full_like(t_s, 75), t_s],
+        "%16.7e",
+        "",
+    )
     return first, second
 
 
@@ -41,7 +46,8 @@ def evaluate(*arguments):
 
 
 def bias(result, name):
-    (row,) = (line for line in result.stdout.splitlines() if line.startswith(f"{name} "))
+    pulse = result.stdout.split("\n\n")[0]
+    (row,) = (line for line in pulse.splitlines() if line.startswith(f"{name} "))
     return float(re.split(r"\s{2,}", row)[4])
 
 
@@ -55,6 +61,15 @@ def test_an_oximeters_export_is_lined_up_and_compared():
     with Image.open("out.png") as picture:
         assert picture.format == "PNG"
     assert "If not, give --start" in evaluate("trace.csv", "oximeter.csv").stderr
+
+
+def test_a_named_wave_with_no_times_scores_the_pulse_and_the_beats():
+    np.savetxt("finger.csv", np.sin(2 * np.pi * 1.2 * np.arange(1800) / 60), header="IR", comments="")
+    result = evaluate("trace.csv", "finger.csv", "--column", "wave=IR", "--sample-rate", "60")
+    assert bias(result, "trace.csv") == pytest.approx(0, abs=0.5)
+    found, extra = re.search(r"Delay\ntrace.csv +(\d+)% of \d+ +(\d+) of", result.stdout).groups()
+    assert int(found) > 70
+    assert int(extra) <= 1
 
 
 def test_the_reference_beside_a_recording_is_found():
@@ -94,7 +109,10 @@ def test_one_subjects_folder_is_enough(ubfc, monkeypatch):
         ("late.csv trace.csv", "no column is headed pulse_bpm"),
         ("trace.csv late.csv --plot late.csv", "this is the input"),
         ("trace.csv logs/ground_truth.txt", "three lines of equal length"),
-        ("trace.csv logs/gtdump.xmp", "line 2: not all of it is numbers"),
+        ("trace.csv logs/gtdump.xmp", "line 2: '<xml>' under 'time (ms)' is not a number"),
+        ("trace.csv late.csv --column hr=HR", "with NAME one of time"),
+        ("trace.csv late.csv --column pulse=Puls", "no column is headed Puls"),
+        ("trace.csv late.csv --sample-rate 0", "give the rows in a second"),
         ("empty", "there is no ground_truth.txt or gtdump.xmp"),
     ],
 )

@@ -6,6 +6,8 @@ from appliance.errors import PulseboxError
 
 MAX_SIDE_PX = 8192  # 8K
 MAX_FPS = 500  # twice a phone's slow motion
+MAX_JSON_BYTES = 64 << 20  # it is parsed whole; a day at one sample a second is a tenth of this
+MAX_NUMBERS_LINE_CHARS = 4_000_000  # UBFC-rPPG has a whole recording on a line; this is two hours of one
 MAX_LINE_CHARS = 65536
 
 _FRAMES_JUDGED = 1000  # enough that a burst of close timestamps does not count as the rate

@@ -16,6 +16,7 @@ _MARKED_ENCODINGS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_URL = re.compile(r"(https?|rtsps?|rtmps?|s?rtp|srt|udp|tcp|s?ftp|mms|smb):/", re.I)  # a Path keeps one slash
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]|^YUV4MPEG2")  # bright raw pixels can pass for text
 
 
@@ -30,6 +31,11 @@ def read_head(path: Path) -> bytes:
         with path.open("rb") as file:
             head = file.read(HEAD_BYTES)
     except FileNotFoundError:
+        if url := _URL.match(str(path)):  # the rest of it can hold a camera's password
+            raise PulseboxError(
+                f"{url[1]}://...: network cameras and streams are not supported. "
+                "Use a camera that is plugged in, or save the video to a file first."
+            ) from None
         raise PulseboxError(f"{path}: no such file. Check the name; only local files are read.") from None
     except OSError as error:
         raise unreadable(path, error) from error

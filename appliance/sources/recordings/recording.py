@@ -21,9 +21,8 @@ def read_recording(path: Path) -> Recording:
     """Open a video or a colour trace, for use in a `with` block."""
     if text_encoding(read_head(path)):
         return TraceFile(path)
-    from appliance.sources.recordings.video import (
-        VideoFile,  # FFmpeg is slow to load, and a trace does not need it
-    )
+    # FFmpeg is slow to load, and a trace does not need it.
+    from appliance.sources.recordings.video import VideoFile
 
     return VideoFile(path)
 

@@ -3,12 +3,13 @@
 import csv
 import math
 import re
-import unicodedata
-from collections.abc import Collection, Generator, Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from pathlib import Path
+from typing import NamedTuple
 
 from appliance.errors import PulseboxError
+from appliance.sources.recordings.headings import Columns, Match, words
 from appliance.sources.recordings.limits import MAX_LINE_CHARS
 from appliance.sources.recordings.local import read_head, text_encoding, unreadable
 
@@ -17,6 +18,7 @@ HEADER_WITHIN_LINES = 100  # room for a title, or an oximeter's page of patient 
 _LARGEST = 1e30  # above any time in nanoseconds, and far from where sums overflow
 _MAX_ROW_LINES = 20  # a note with line breaks; beyond this a stray quotation mark is swallowing rows
 _SUMMARY = re.compile(r"(total|sum|average|avg|mean|median|min(imum)?|max(imum)?)\W*", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[]?(m?s|sec|bpm|rpm|1?/min|a\.?u\.?|hh:mm:ss)[)\]]?", re.IGNORECASE)
 _SEPARATORS = ",;\t| "
 _NO_VALUE = re.compile(r"[-\s\u2013\u2014?]*|#?n/?a|nan|null|none|#[a-z/0]+[!?]", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'\s])\d{3}(\1\d{3})*(?P<fraction>(?!\1)[.,]\d+)?")
@@ -40,38 +42,53 @@ def read_lines(path: Path, max_chars: int = MAX_LINE_CHARS) -> Generator[str, No
         raise unreadable(path, error) from error
 
 
-def words(heading: str) -> str:
-    """A heading as plain lower-case words: `Durée (ms)` is `duree ms`, and `pulseRate` is `pulse rate`."""
-    plain = unicodedata.normalize("NFKD", heading).replace("\u03bc", "u").encode("ascii", "ignore").decode()
-    return " ".join(re.findall(r"[a-z0-9]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain).lower()))
+class Rows(NamedTuple):
+    """A file of some other kind, turned into a table."""
+
+    header: Sequence[str]
+    cells: Sequence[Sequence[str]]
+    unit: str  # what an error calls a row
+    note: str = ""  # what was guessed
+    start: str = ""  # the time from which the rows count their seconds, if the file gives one
+
+    def lines(self) -> Generator[str, None, None]:
+        for row in chain([self.header], self.cells):
+            plain = (" ".join(cell[:200].split()).replace('"', "'") for cell in row)
+            yield ",".join(f'"{cell}"' if "," in cell else cell for cell in plain) + "\n"
+
+
+class _Header(NamedTuple):
+    doubt: int
+    line: int
+    separator: str
+    cells: list[str]
+    found: dict[str, Match]
 
 
 class Table:
-    """The rows below a header, to be iterated once, each as the cells of the columns asked for.
+    """The rows below a header, to be iterated once, each as the cells of the `columns` that were found."""
 
-    `kind` says what the file was expected to be. `columns` maps a column's name to a pattern for the `words`
-    of its heading. One of them is the time, `t`.
-    """
-
-    def __init__(
-        self, path: Path, kind: str, columns: Mapping[str, str], optional: Collection[str] = ()
-    ) -> None:
-        self.path = path
-        self._kind = kind
-        self._lines = read_lines(path)
+    def __init__(self, path: Path, columns: Columns, rows: Rows | None = None) -> None:
+        self.path, self.columns = path, columns
+        self._file = rows.lines() if rows else read_lines(path)
+        self._lines: Iterator[str] = self._file
+        self._unit, self._uncounted = (rows.unit, 1) if rows else ("line", 0)
         self._line = 0
         self._last: dict[str, float] = {}
         try:
-            self._separator, self._header, self._places = self._find_header(columns, optional)
+            header = self._find_header(1 if rows else HEADER_WITHIN_LINES)
+            self._separator, self._header = header.separator, header.cells
+            self._places = self._one_each(header.found)
             self.headings = {name: self._header[place] for name, place in self._places.items()}
+            self.ranks = {name: header.found[name].rank for name in self._places}
             self._rows = self._read_rows()
-            self._take_units(columns)
+            self._take_units()
         except PulseboxError:
             self.close()
             raise
 
     def close(self) -> None:
-        self._lines.close()
+        self._file.close()
 
     def __iter__(self) -> Iterator[dict[str, str]]:
         return self._rows
@@ -96,44 +113,73 @@ class Table:
 
     def error(self, cause: str) -> PulseboxError:
         """An error about the line that was read last."""
-        return PulseboxError(f"{self.path}, line {self._line}: {cause}")
+        return PulseboxError(f"{self.path}, {self._unit} {self._line - self._uncounted}: {cause}")
 
-    def _find_header(
-        self, columns: Mapping[str, str], optional: Collection[str]
-    ) -> tuple[str, list[str], dict[str, int]]:
-        required = [name for name in columns if name not in optional]
-        fewest_missing = required
-        for line in islice(self._lines, HEADER_WITHIN_LINES):
+    def _find_header(self, within: int) -> _Header:
+        """The surest header. A summary above the samples can look like one, so of equals it is the last."""
+        best, read = None, []
+        nearest: tuple[list[str], list[str]] = self.columns.missing([]), []
+        for line in islice(self._lines, within):
+            read.append(line)
             self._line += 1
             for separator in _SEPARATORS:
-                header = self._split(line.lstrip("# "), separator)
-                headings = [words(heading) for heading in header]
-                found = {
-                    name: [place for place, heading in enumerate(headings) if re.fullmatch(pattern, heading)]
-                    for name, pattern in columns.items()
-                }
-                missing = [name for name in required if not found[name]]
+                cells = self._split(line.lstrip("# "), separator)
+                found = self.columns.matches(cells)
                 # A title such as "Pulse over time" must not pass for a header separated by spaces.
-                if separator == " " and sum(map(len, found.values())) < len(header):
+                if separator == " " and sum(len(m.places) for m in found.values() if not m.rank) < len(cells):
                     continue
+                if separator == " " and any(cell.startswith(("(", "[")) for cell in cells):
+                    continue  # a unit, which belongs to the heading before it
+                missing = self.columns.missing(found)
+                if len(cells) == 1 and any(match.rank for match in found.values()):
+                    continue  # a title, or a whole line for want of its separator
                 if not missing:
-                    return separator, header, self._one_each(header, found)
-                fewest_missing = min(fewest_missing, missing, key=len)
-        raise PulseboxError(
-            f"{self.path}: this is not {self._kind}: no column is headed {' or '.join(fewest_missing)}. "
-            f"It needs a header line such as: {','.join(required)}"
+                    header = _Header(self.columns.doubt(found), self._line, separator, cells, found)
+                    if not best or header.doubt < best.doubt or _replaces(header, best):
+                        best = header
+                elif len(missing) < len(nearest[0]) or (len(cells) > 1 and not nearest[1]):
+                    nearest = missing, cells
+            if best and not best.doubt:
+                break
+        if not best:
+            raise self._no_header(*nearest)
+        self._line, self._lines = best.line, chain(read[best.line :], self._lines)
+        return best
+
+    def _no_header(self, missing: list[str], nearest: list[str]) -> PulseboxError:
+        wanted = " or ".join(self.columns.named.get(name, name) for name in missing)
+        remedy = f"It needs a header line such as: {','.join(self.columns.required)}"
+        if self.columns.remedy:
+            seen = ", ".join(repr(cell[:40]) for cell in nearest[:20] if cell)
+            remedy = (f"It has {seen}. " if seen else "") + self.columns.remedy
+        return PulseboxError(
+            f"{self.path}: this is not {self.columns.kind}: no column is headed {wanted}. {remedy}"
         )
 
-    def _one_each(self, header: list[str], found: Mapping[str, list[int]]) -> dict[str, int]:
-        for name, places in found.items():
-            if len(places) > 1:
-                rivals = " and ".join(repr(header[place]) for place in places)
-                raise self.error(f"{rivals} could each be the column {name}. Rename or remove all but one.")
-        return {name: places[0] for name, places in found.items() if places}
+    def _one_each(self, found: Mapping[str, Match]) -> dict[str, int]:
+        """A column in doubt is an error if the file is of no use without it, and is otherwise left out."""
+        places = {name: match.places for name, match in found.items()}
+        if self.columns.prefer_clock and len(places.get("t", ())) > 1:
+            places["t"] = self._with_clock(places["t"])[:1] or places["t"]
+        sure = {name: rivals[0] for name, rivals in places.items() if len(rivals) == 1}
+        for name, rivals in places.items():
+            if name not in sure and (name in self.columns.required or self.columns.missing(sure)):
+                headings = " and ".join(repr(self._header[place]) for place in rivals)
+                remedy = (
+                    "Choose one with --column." if self.columns.remedy else "Rename or remove all but one."
+                )
+                raise self.error(f"{headings} could each be the column {name}. {remedy}")
+        return sure
+
+    def _with_clock(self, places: list[int]) -> list[int]:
+        ahead = list(islice(self._lines, 5))
+        self._lines = chain(ahead, self._lines)
+        rows = [self._split(line, self._separator) for line in ahead]
+        return [p for p in places if any(re.search(r"\d:\d\d:\d\d", row[p]) for row in rows if p < len(row))]
 
     def _read_rows(self) -> Iterator[dict[str, str]]:
         needed, width = max(self._places.values()) + 1, len(self._header)
-        empty = True
+        time_place, empty = self._places.get("t", 0), True
         for line in self._lines:
             self._line += 1
             text = self._whole_row(line)
@@ -149,7 +195,7 @@ class Table:
                 )
             cells += [""] * (needed - len(cells))
             # Max can also be a name, and min a unit, so a summary is one with no time that follows a row.
-            if not empty and _SUMMARY.fullmatch(cells[0]) and not re.search(r"\d", cells[self._places["t"]]):
+            if not empty and _SUMMARY.fullmatch(cells[0]) and not re.search(r"\d", cells[time_place]):
                 continue
             empty = False
             yield {name: cells[place] for name, place in self._places.items()}
@@ -167,14 +213,14 @@ class Table:
             text += next(self._lines, "")
         raise self.error("a quotation mark is never closed. Close or remove it.")
 
-    def _take_units(self, columns: Mapping[str, str]) -> None:
+    def _take_units(self) -> None:
         """Add the first row to the headings, if it holds their units."""
         row = next(self._rows)
         units = {
             name: unit for name, unit in row.items() if words(unit) not in words(self.headings[name]).split()
         }
         joined = {name: f"{self.headings[name]} ({unit})" for name, unit in units.items() if words(unit)}
-        if all(re.fullmatch(columns[name], words(heading)) for name, heading in joined.items()):
+        if all(self.columns.rank(name, joined[name]) == 0 or _UNIT.fullmatch(row[name]) for name in joined):
             self.headings |= joined
         else:
             self._rows = chain([row], self._rows)
@@ -185,6 +231,11 @@ class Table:
         except csv.Error as error:
             raise self.error(f"this is not CSV ({error}). Export it again.") from error
         return [cell.strip() for cell in cells]
+
+
+def _replaces(header: _Header, earlier: _Header) -> bool:
+    """The same header again starts a second part, and the first must not be lost."""
+    return header.doubt == earlier.doubt and header.line > earlier.line and header.cells != earlier.cells
 
 
 def _is_comment(first_cell: str) -> bool:

@@ -1,9 +1,12 @@
 """A table's time column as seconds, whether it holds numbers in some unit or the time of day."""
 
 import re
+from contextlib import suppress
+from datetime import date
 
 from appliance.errors import PulseboxError
-from appliance.sources.recordings.table import Table, words
+from appliance.sources.recordings.headings import words
+from appliance.sources.recordings.table import Table
 
 _UNITS_S = {
     "s|secs?|seconds?": 1.0,
@@ -18,6 +21,8 @@ _CLOCK_FORM = r"(h?h )?mm ss|utc|local"
 TIME_HEADING = rf"({_NAME})( ?(in )?({_UNIT}|{_CLOCK_FORM}))?|(elapsed )?(milli)?seconds|secs?|ms|millis"
 
 DAY_S = 86400
+UNIX_TIME_FROM_S = 1e8  # 1973; no recording lasts these three years
+_ISO_DATE = re.compile(r"(?<!\d)(\d{4})[-/](\d\d)[-/](\d\d)(?!\d)")
 _CLOCK = re.compile(
     r"(?<![\d:])(?:(?P<hours>\d{1,2}):)?(?P<minutes>[0-5]?\d):(?P<seconds>[0-5]\d(?P<fraction>[.,]\d+)?)"
     r"(?![\d:])\s*(?:(?P<half>[ap])\.?m\b)?",
@@ -41,6 +46,14 @@ def clock_s(text: str, *, minutes_first: bool = False) -> float | None:
     return hours * 3600 + int(match["minutes"]) * 60 + float(match["seconds"].replace(",", "."))
 
 
+def day_of(text: str) -> int:
+    """The number of the day in `text`, or 0. Only a date that starts with its year can be read one way."""
+    if match := _ISO_DATE.search(text):
+        with suppress(ValueError):
+            return date(*map(int, match.groups())).toordinal()
+    return 0
+
+
 class TimeColumn:
     """Reads the cells of a table's column `t`, in their order."""
 
@@ -62,6 +75,8 @@ class TimeColumn:
         value = self._table.number("t", cell)
         if value is None:
             raise self._table.error("the time is missing. Fill it in, or remove the line.")
+        if self._unit_s is None:  # a Unix time shows its unit by its size
+            self._unit_s = next((s for s in (1e-9, 1e-6, 1e-3) if 1e9 < value * s < 1e10), None)
         return value * (self._unit_s or 1.0)
 
     def require_unit(self, step_s: float) -> None:

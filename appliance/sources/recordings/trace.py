@@ -7,6 +7,7 @@ from typing import Self
 
 from appliance.errors import PulseboxError
 from appliance.readings import Colour
+from appliance.sources.recordings.headings import Columns
 from appliance.sources.recordings.limits import FrameRateLimit
 from appliance.sources.recordings.table import Table
 from appliance.sources.recordings.times import TIME_HEADING, TimeColumn
@@ -18,22 +19,28 @@ def _colour_heading(names: str) -> str:
     return rf"((mean|avg|average) ?)?({names})( ?(mean|avg|average|channel|value))?( 0 255| 0 1| a ?u)?"
 
 
-_COLUMNS = {
+_HEADINGS = {
     "t": TIME_HEADING,
     "r": _colour_heading("r|red|rot|rouge|rojo"),
     "g": _colour_heading("g|green|grun|gruen|vert|verde"),
     "b": _colour_heading("b|blue|blau|bleu|azul"),
 }
+_COLUMNS = Columns(
+    "a video or a colour trace",
+    {name: [pattern] for name, pattern in _HEADINGS.items()},
+    required=dict.fromkeys(_HEADINGS, ()),
+)
 
 
 class TraceFile:
     """A trace, to be iterated once. At a line that cannot be read it raises, having yielded those before."""
 
     duration_s: float | None = None  # known only at its end
+    warning = ""  # a trace has no damage that does not matter
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._table = Table(path, "a video or a colour trace", _COLUMNS)
+        self._table = Table(path, _COLUMNS)
         self._times = TimeColumn(self._table)
         self._has_colour = False
 

@@ -21,17 +21,23 @@ from appliance.sources.recordings.planes import Unpacker
 THREADED_FROM_PIXELS = 1280 * 720  # below this, more decoder threads cost more CPU than they save time
 
 _NO_TIMESTAMPS = 0x80  # AVFMT_NOTIMESTAMPS
+_END_FRAMES = 2.5  # the last frame that is left starts two frames before the end
+_MOST_REORDERED, _MOST_THREADS = 4, 16
 _CONVERT = "Convert it to H.264 in MP4."
 _COPY_AGAIN = "Copy or record it again."
 
 
 class VideoFile:
-    """A video, to be iterated once. One that is cut off or damaged yields what it has and then raises."""
+    """A video, to be iterated once. One that is cut off or damaged yields what it has and then raises.
+
+    If only its very end is lost, no reading is, and it sets `warning` instead.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self._container = _open(path)
-        self._lost_frames = 0
+        self.warning = ""
+        self._lost_frames = self._since_loss = 0
         try:
             self._stream = self._choose_stream()
             pictures = self._decode()
@@ -64,9 +70,12 @@ class VideoFile:
                 t_s = stamp_s - origin_s
             limit.check(t_s)
             yield self._unpacker.frame(picture, t_s)
-        if self._ended_early(t_s):
+        cut_off = self._ended_early(t_s)
+        if (cut_off or self._lost_frames) and self._lost_only_its_end(t_s, cut_off):
+            self.warning = f"{self.path}: its very end is damaged or missing. The rest was read."
+        elif cut_off:
             raise self._error(f"the file is cut off after {t_s:.1f} s. {_COPY_AGAIN}")
-        if self._lost_frames:
+        elif self._lost_frames:
             raise self._error(
                 f"the file is damaged or cut off: at least {self._lost_frames} of its frames could not be "
                 f"read. {_COPY_AGAIN}"
@@ -98,6 +107,7 @@ class VideoFile:
                     self._lost_frames += started
                 else:
                     started = True
+                    self._since_loss += bool(self._lost_frames)
                     yield picture
 
     def _packets(self) -> Iterator["av.Packet[av.VideoStream] | None"]:
@@ -119,6 +129,29 @@ class VideoFile:
             return is_cut_off(self.path) or (short and ends_in_zeros(self.path))
         except FileNotFoundError:  # moved or deleted while it was being read, which did the reading no harm
             return False
+
+    def _lost_only_its_end(self, last_s: float, cut_off: bool) -> bool:
+        """As when a camera is stopped in the middle of its last frame."""
+        # The decoder gives up the frames that it held back only after it has met the bad one.
+        if self._lost_frames > 1 or self._since_loss > self._held_back:
+            return False
+        # A cut can also have taken what the file promised, and then only its stated length tells.
+        return not cut_off or (
+            self._stated_s is not None and last_s > self._stated_s - _END_FRAMES / self.fps
+        )
+
+    @property
+    def _held_back(self) -> int:
+        codec = self._stream.codec_context
+        return _MOST_REORDERED * codec.has_b_frames + (_MOST_THREADS if codec.thread_count != 1 else 0)
+
+    @property
+    def _stated_s(self) -> float | None:
+        """The length that the file had when it was whole. An MP4 in fragments does not say."""
+        name, frames = self._container.format.name, self._stream.frames
+        if name == "avi":  # FFmpeg shortens a cut one's duration to fit, but leaves its count of frames
+            return frames / self.fps if frames else None
+        return self.duration_s if frames or "matroska" in name else None
 
     def _check_start(self, first: list[av.VideoFrame]) -> None:
         if len(first) < 2 and is_cut_off(self.path):

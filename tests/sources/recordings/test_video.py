@@ -2,6 +2,7 @@ import gc
 import os
 import struct
 import subprocess
+from contextlib import suppress
 from pathlib import Path
 
 import av
@@ -287,4 +288,37 @@ def small(request, tmp_path_factory):
 def test_no_cut_goes_unnoticed(small, share):
     data, path = small.read_bytes(), small.with_stem("cut")
     path.write_bytes(data[: int(share * len(data))])
-    read_until_error(path)
+    with suppress(PulseboxError), VideoFile(path) as video:
+        assert len(list(video)) >= 9
+        assert video.warning
+
+
+@pytest.mark.parametrize("suffix", [".avi", ".mkv"])
+def test_a_cut_within_the_last_frame_is_only_a_warning(tmp_path, suffix):
+    noise = np.random.default_rng(1).integers(0, 255, (COUNT, 64, 96, 3), np.uint8)
+    path = write_video(tmp_path / f"stopped{suffix}", noise)
+    os.truncate(path, path.stat().st_size - noise[0].nbytes // 2)
+    with VideoFile(path) as video:
+        assert len(list(video)) == COUNT - 1
+        assert "very end is damaged" in video.warning
+    os.truncate(path, path.stat().st_size - 4 * noise[0].nbytes)
+    assert "cut off after" in read_until_error(path)[1]
+
+
+@pytest.mark.parametrize("lost", [-1, COUNT // 2])
+def test_a_frame_that_cannot_be_decoded_is_an_error_unless_it_is_the_last(tmp_path, lost):
+    path = tmp_path / "damaged.mp4"
+    with av.open(str(path), "w") as container:
+        stream = container.add_stream("libx264", rate=FPS, width=96, height=64)
+        pictures = [av.VideoFrame.from_ndarray(image(n), "bgr24") for n in range(COUNT)]
+        container.mux([packet for picture in [*pictures, None] for packet in stream.encode(picture)])
+    with av.open(str(path)) as container, path.open("r+b") as file:
+        packet = [packet for packet in container.demux() if packet.size][lost]
+        file.seek(packet.pos)
+        file.write(b"\x7f" * packet.size)
+    if lost != -1:
+        assert "could not be read" in read_until_error(path)[1]
+        return
+    with VideoFile(path) as video:
+        assert len(list(video)) == COUNT - 1
+        assert "very end is damaged" in video.warning

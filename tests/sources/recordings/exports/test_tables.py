@@ -1,14 +1,14 @@
 import pytest
 
 from appliance.errors import PulseboxError
-from appliance.sources.recordings.reference import read_reference
+from appliance.sources.recordings.exports import Hints, read_reference
 
 
 @pytest.fixture
 def read(tmp_path):
-    def run(text, start=None, encoding="utf-8"):
+    def run(text, start=None, encoding="utf-8", rate_hz=None, **columns):
         (tmp_path / "oximeter.csv").write_text(text, encoding=encoding)
-        return read_reference(tmp_path / "oximeter.csv", start)
+        return read_reference(tmp_path / "oximeter.csv", Hints(start, columns, rate_hz))
 
     return run
 
@@ -100,7 +100,7 @@ def test_start_lines_the_reference_up(read, start, expected):
         ('t,HR,Note\n0,70,"a\nb"\n1,x,\n', None, "line 4: 'x'"),
         ("Time,HR\n", None, "no rows below the header"),
         ("Time (min),HR\n1e308,70\n", None, "is not a number"),
-        ("Time,Pulse\n0,0.3\n1,-0.2\n", None, "not the pulse wave"),
+        ("Time,Pulse\n0,0.3\n1,-0.2\n", None, "give --column wave='Pulse'"),
         ("Time,HR\n0,70\n", "10:00:00", "has no times of day"),
         ("Time,HR\n0,70\n", "noon", "not a time"),
     ],
