@@ -4,7 +4,7 @@ OUT ?= dist
 BIN := $(VENV)/bin
 READY := $(VENV)/ready
 
-.PHONY: demo test lint soak coverage image test-install test-image test-arm
+.PHONY: train demo test lint soak coverage image test-install test-image test-arm
 
 demo: $(READY)
 	$(BIN)/pulsebox run --source demo --state-dir .demo --set display.driver=png --set display.path=.demo/screen.png
@@ -28,6 +28,10 @@ coverage: $(READY)
 # These four need root. docs/install.md describes them.
 image:
 	hw/image/build "$(BASE)" "$(OUT)"
+
+train: $(READY)
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[train]'
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m training
 
 test-install:
 	tests/install/run

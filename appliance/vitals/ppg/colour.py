@@ -1,0 +1,43 @@
+"""Mixing red, green and blue so that blood passes and noise does not."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from appliance.readings import Floats
+
+PULSE_RGB = np.array([0.4, 1.0, 0.6])  # the pulse's size in each colour, about as webcams see it
+PALE_RGB = np.array([0.6, 1.0, 0.85])  # the same after a codec has spent few bits on colour
+LOADING = 2e-5  # of the total power: keeps a clipped or a copied channel from making noise singular
+
+_ROWS, _COLUMNS = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]
+
+
+def products(rgb: NDArray[Any]) -> Floats:
+    """The six distinct entries of the colours' covariance, along axis 1, for real or complex colours."""
+    pairs: Floats = (rgb[:, _ROWS] * rgb[:, _COLUMNS].conj()).real
+    return pairs
+
+
+def inverse(entries: Floats) -> Floats:
+    """Of covariances given by their six entries, as (window, 3, 3, place).
+
+    Written out, since LAPACK takes ten times as long over hundreds of matrices this small.
+    """
+    rr, gg, bb, rg, rb, gb = np.moveaxis(entries.astype(float), 1, 0)
+    load = LOADING * (rr + gg + bb) + 1e-10
+    rr, gg, bb = rr + load, gg + load, bb + load
+    a, b, c = gg * bb - gb * gb, rb * gb - rg * bb, rg * gb - rb * gg
+    d, e, f = rr * bb - rb * rb, rg * rb - rr * gb, rr * gg - rg * rg
+    cofactors = np.stack([a, b, c, b, d, e, c, e, f], axis=1) / (rr * a + rg * b + rb * c)[:, None]
+    inverted: Floats = cofactors.reshape(len(entries), 3, 3, -1).astype(np.float32)
+    return inverted
+
+
+def quietest(inverted: Floats, signature: Floats = PULSE_RGB) -> tuple[Floats, Floats]:
+    """The mix with least noise that passes `signature` whole (Capon's beamformer), and that noise's power."""
+    colour = signature.astype(np.float32)
+    weights = colour @ inverted
+    power = 1 / np.maximum(colour @ weights, 1e-12)
+    return weights * power[:, None], power

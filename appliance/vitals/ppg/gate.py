@@ -1,0 +1,66 @@
+"""Whether the tracker's rate may be shown."""
+
+from itertools import pairwise
+from statistics import fmean
+
+from appliance.vitals.ppg.beats import counted_bpm
+from appliance.vitals.ppg.tracker import COUNT_AGREES_BPM, Track
+
+RANGE_BPM = (28.5, 234.0)  # 30 to 230, and room for a reading's own error
+TO_SHOW = 0.9
+TO_STAY = 0.5  # a number that is showing stays on less, or it would flicker
+# An uneven pulse can hide a weak beat where an even one cannot, so it needs more belief.
+UNEVEN, UNEVEN_BELIEF = 0.17, 0.93
+# Noise gets another chance every second, so the doubt allowed of there being any pulse shrinks with the time
+# that has gone by without one.
+MOST_DOUBT, LEAST_DOUBT, PATIENCE_S = 0.04, 0.006, 15
+FILLING_S = 4  # until the window is full, a few swings of noise can look like beats
+TO_HOLD, HELD_S = 0.7, 12  # a weak pulse may start on less, if it keeps its rate for longer than a window
+BEYOND_COUNT = 0.94  # with less belief than this, the counted beats must agree with the rate
+SAME_PULSE_BPM = 12
+LAPSE_S = 6  # a rate that was showing this recently, as before a cough, is taken up as if it still were
+FRESH_S, FRESH_BELIEF = 5, 0.15  # memory alone keeps no number: there must be some sign of a recent beat
+
+
+class Gate:
+    """Made at the first second that could have a number."""
+
+    def __init__(self, t: int) -> None:
+        self._full_t = t + FILLING_S
+        self._held_s, self._last_bpm = 0, 0.0
+        self._shown_bpm = 0.0
+        self._shown_t = t - 1
+
+    def is_showing(self, t: int, track: Track) -> bool:
+        return t - self._shown_t <= LAPSE_S and abs(track.bpm - self._shown_bpm) < SAME_PULSE_BPM
+
+    def opens(self, t: int, track: Track) -> bool:
+        """Call at most once a second."""
+        steady = track.belief > TO_HOLD and abs(track.bpm - self._last_bpm) < COUNT_AGREES_BPM
+        self._held_s, self._last_bpm = (self._held_s + 1) * steady, track.bpm
+        believed = track.belief > TO_STAY if self.is_showing(t, track) else self._may_start(t, track)
+        counted = counted_bpm(track.beats)[0]
+        believed = believed and (track.belief > BEYOND_COUNT or abs(counted - track.bpm) < COUNT_AGREES_BPM)
+        believed = believed and (track.belief > UNEVEN_BELIEF or not _is_uneven(track))
+        fresh = any(beat.t_s > t - FRESH_S and beat.belief > FRESH_BELIEF for beat in track.beats)
+        if believed and fresh and RANGE_BPM[0] <= track.bpm <= RANGE_BPM[1]:
+            self._shown_bpm, self._shown_t = track.bpm, t
+        return self._shown_t == t
+
+    def _may_start(self, t: int, track: Track) -> bool:
+        doubt = max(MOST_DOUBT * min(PATIENCE_S / (t - self._shown_t), 1), LEAST_DOUBT)
+        if t < self._full_t:
+            doubt = LEAST_DOUBT
+        return (track.belief > TO_SHOW and track.no_pulse < doubt) or self._held_s >= HELD_S
+
+
+def _is_uneven(track: Track) -> bool:
+    """Whether intervals between clear beats change from one to the next by more than `UNEVEN` of a beat."""
+    intervals_s = [b.interval_s for a, b in pairwise(track.beats) if b.interval_s and a.belief + b.belief > 1]
+    changes_s = [abs(later - earlier) for earlier, later in pairwise(intervals_s)]
+    return len(changes_s) > 2 and fmean(changes_s) > UNEVEN * 60 / track.bpm
+
+
+def quality(track: Track, shown: bool) -> float:
+    """Rises with the belief: below a half without a number, and from a half with one."""
+    return 0.5 + 0.5 * (track.belief - TO_STAY) / (1 - TO_STAY) if shown else 0.49 * track.belief

@@ -1,0 +1,194 @@
+"""One simulated recording, as the samples that a camera would have given, and the truth about it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from appliance.readings import Floats
+from appliance.vitals.ppg.window import FINE_HZ, STEPS, WINDOW_S, Signals, even_steps
+from training import disturbances
+from training.chance import Chance
+from training.disturbances import LUMA, spread_over, tint
+from training.hearts import Heart, make_heart
+
+RHYTHM_SHARES = (0.72, 0.14, 0.12, 0.02)
+FRESH_S = 4  # a pulse that stopped this long ago is no pulse
+
+
+@dataclass(frozen=True, eq=False)
+class Episode:
+    heart: Heart
+    beating_s: tuple[float, float]  # from when and until when the skin has a pulse
+    steps: Floats  # rows of skin, background, motion and cadences
+    seen: Floats
+    patches: int
+    fps: float
+    monochrome: bool
+
+    def signals(self, ends_s: list[int]) -> Signals:
+        """The windows that end at these seconds."""
+        steps, seen = (
+            np.stack([part[..., end_s * FINE_HZ : end_s * FINE_HZ + STEPS] for end_s in ends_s])
+            for part in (self.steps, self.seen)
+        )
+        skin, background, motion, cadences = np.split(steps, [3 * self.patches, -6, -2], axis=1)
+        skin, background = (part.reshape(len(ends_s), -1, 3, STEPS) for part in (skin, background))
+        return Signals(skin, background, motion, cadences, seen, self.fps, self.monochrome)
+
+    @property
+    def beats_s(self) -> Floats:
+        beats_s = self.heart.beats_s
+        return beats_s[(beats_s > self.beating_s[0]) & (beats_s < self.beating_s[1])]
+
+    def true_bpm(self, t: int) -> float:
+        """The mean of the last window: 0 with no pulse, and NaN while one has only just begun or ended."""
+        from_s, to_s = self.beating_s
+        if t <= from_s or t >= to_s + FRESH_S:
+            return 0
+        if t > to_s or t < from_s + 3:
+            return np.nan
+        return self.heart.mean_bpm(max(t - WINDOW_S, from_s, 0), t)
+
+
+def make_episode(
+    seed: list[int],
+    seconds: int,
+    pulseless: float,
+    rhythms: tuple[float, ...] = RHYTHM_SHARES,
+    noisiest: float = 2.2,
+) -> Episode:
+    """`pulseless` is the share of episodes with no pulse, and `noisiest` is a multiple of the pulse."""
+    rng = np.random.default_rng(seed)
+    fps = rng.choice([7.5, 10, 12, 15, 20, 25, 30, 50], p=[0.05, 0.06, 0.03, 0.13, 0.05, 0.28, 0.37, 0.03])
+    chance = Chance(rng, int(seconds * fps) + 2, fps)
+    video = chance.happens(0.42)
+    monochrome = chance.happens(0.25 if video else 0.07)
+    patches = int(rng.integers(6, 17)) if video else 1
+    cells = int(rng.integers(4, 17)) if video and chance.happens(0.85) else 0
+
+    heart = make_heart(chance, rhythms)
+    moment_s = chance.even(6, seconds)
+    spans_s = [(np.inf, np.inf), (-np.inf, moment_s), (moment_s, np.inf), (-np.inf, np.inf)]
+    beating_s = chance.pick(spans_s, [pulseless, pulseless / 3, pulseless / 6, 1 - 1.5 * pulseless])
+    beating = (chance.times_s > beating_s[0]) & (chance.times_s < beating_s[1])
+    size = chance.scale(0.25, 3.5)  # dark skin and infrared are at the low end
+    noise = size * chance.scale(0.05, noisiest) * (0.5 if monochrome else 1)
+    if heart.kind != "regular" and beating.any():
+        noise *= 0.6  # an uneven pulse in much noise cannot be counted, and teaches nothing
+    compressed = chance.happens(0.35)
+
+    kind = chance.pick(disturbances.ACTIVITIES, [9, 3, 2, 2.5, 1, 1 if beating.any() else 3])
+    place, restless = disturbances.activity(chance, kind)
+    if beating.any():
+        place += chance.normal(4, 1) * chance.scale(0.1, 3) * heart.breath
+        place += chance.normal(4, 1) * chance.scale(0.02, 0.6) * min(size, 1) * heart.recoil * beating
+    skin = _blood(chance, heart, beating, size, patches, compressed, monochrome)
+    skin += disturbances.of_motion(chance, place, restless, noise * (0.2 if monochrome else 1), patches)
+    skin += disturbances.of_sensor(chance, noise, patches) * restless ** chance.even(0, 0.4)
+    background = _background(chance, heart.wave * beating * size, place, cells)
+    _light(chance, skin, background, monochrome)
+    starts = np.zeros((chance.count, 2))
+    if compressed:
+        coded, starts = disturbances.of_codec(chance, noise, patches + cells)
+        skin += coded[:patches]
+        background += coded[patches:] * chance.even(0, 1)
+    colours = _camera(chance, np.concatenate([skin, background]), monochrome)
+
+    levels = np.vstack([colours.reshape(-1, chance.count), _tracked(chance, place) * video]).T
+    times_s, kept = _frames(chance)
+    changes = np.hstack([np.diff(levels[kept], axis=0, prepend=levels[kept][:1]), starts[kept] * video])
+    steps, seen = even_steps(times_s, changes.astype(np.float32), seconds, seconds * FINE_HZ + STEPS)
+    return Episode(heart, beating_s, steps, seen, patches, 1 / np.median(np.diff(times_s)), monochrome)
+
+
+def _blood(
+    chance: Chance, heart: Heart, beating: Floats, size: float, patches: int, compressed: bool, grey: bool
+) -> Floats:
+    colour = np.array([chance.even(0.15, 0.62), 1, chance.even(0.35, 0.88)])
+    if compressed or chance.happens(0.1):
+        colour = LUMA @ colour + chance.even(0.35, 1) * (colour - LUMA @ colour)
+    pulse = heart.wave * beating
+    # Blood also ebbs and flows without a pulse, and noise can have just its colour.
+    slow = (
+        chance.scale(0.02, 0.35) * chance.noise(chance.even(2, 4))
+        + chance.even(0, 0.9) * heart.breath * beating.any()
+    )
+    if not beating.any() and chance.happens(0.15):
+        slow = (
+            chance.hum(chance.scale(0.6, 3), chance.scale(0.35, 1))
+            if chance.happens(0.5)
+            else chance.noise(chance.even(0, 2))
+        )
+    skin = spread_over(chance, -size * (pulse + slow), colour, patches, chance.even(0.1, 0.5))
+    # The head's recoil shades the face, and a region chosen by colour shifts with every beat.
+    if not grey and chance.happens(0.55):
+        shading = size * chance.scale(0.1, 1.3) * heart.recoil * beating
+        skin += spread_over(chance, shading, tint(chance, 0.1), patches, 1.5)
+    if not grey and chance.happens(0.15):
+        shift = size * chance.scale(0.1, 1.5 if patches == 1 else 0.4) * heart.recoil * beating
+        skin += spread_over(chance, shift, tint(chance, 3), patches, 1)
+    return skin
+
+
+def _background(chance: Chance, pulse: Floats, place: Floats, cells: int) -> Floats:
+    """Its own noise, and in a few cells a shoulder, a neck, a bystander or a curtain."""
+    grain = chance.normal(cells, 3, chance.count) * chance.scale(0.1, 3)
+    hum = chance.scale(0.3, 20) * disturbances.rhythm(chance, chance.scale(0.3, 2.5), 0.03)
+    for source, colour, share in (
+        (place[0] + place[1], tint(chance, 0.2), chance.pick([0.2, 1], [3, 1])),
+        (-pulse * 0.6, np.array([0.4, 1, 0.6]), chance.pick([0, 0.1, 0.35], [3, 3, 1])),
+        (hum, tint(chance, 0.4), chance.pick([0, 0.15], [3, 1])),
+    ):
+        grain += spread_over(chance, source, colour, cells, 1) * (chance.rng.random((cells, 1, 1)) < share)
+    return grain
+
+
+def _light(chance: Chance, skin: Floats, background: Floats, monochrome: bool) -> None:
+    """Adds the room's light to both. With no background to compare, a lamp of blood's colour is a pulse."""
+    for colour, course in disturbances.of_room(chance, like_blood=len(background) > 0):
+        if monochrome and not len(background):
+            course = course * 0.3
+        skin += spread_over(chance, course, colour, len(skin), chance.scale(0.005, 0.3))
+        behind = course * chance.pick([1, chance.scale(0.3, 1.5)], [2, 1])
+        background += spread_over(chance, behind, colour, len(background), chance.scale(0.005, 0.4))
+    if len(background) and chance.happens(0.08):  # flicker that a rolling shutter turns into bands
+        turns = chance.turns(chance.scale(0.45, 4), chance.scale(0.0003, 0.02))
+        colour = np.array([0.5, 1, 0.7]) if chance.happens(0.5) else tint(chance, 0.2)
+        size, bands = chance.scale(0.7, 15), chance.scale(0.4, 4)
+        for part, heights in (
+            (skin, np.arange(len(skin)) % 4 / 12),
+            (background, np.arange(len(background)) % 4 / 4),
+        ):
+            blur = np.sinc(bands / (12 if part is skin else 4.5))
+            part += size * blur * colour[:, None] * np.sin(turns + 2 * np.pi * bands * heights[:, None, None])
+
+
+def _camera(chance: Chance, colours: Floats, monochrome: bool) -> Floats:
+    if monochrome:
+        return np.repeat(LUMA.astype(np.float32)[None] @ colours, 3, axis=1)
+    if chance.happens(0.1):  # red clips first on bright skin
+        colours[:, 0] *= chance.pick([0, chance.even(0.1, 0.9)], [1, 4])
+    if chance.happens(0.3):  # a tone curve treats each colour a little differently
+        colours *= np.exp(0.08 * chance.normal(3, 1))
+    if len(colours) == 1 and chance.happens(0.03):  # a trace written with few digits
+        unit = chance.scale(0.1, 1.5)
+        colours = np.round(colours / unit) * unit
+    return colours
+
+
+def _tracked(chance: Chance, place: Floats) -> Floats:
+    """The head's place as the face tracker finds it, or the whole picture's where there is no head."""
+    found = place + chance.normal(4, chance.count) * chance.scale(0.02, 0.6)
+    return found * (np.array([[1], [1], [0], [0]]) if chance.happens(0.15) else 1)
+
+
+def _frames(chance: Chance) -> tuple[Floats, Floats]:
+    """The timestamps of the frames in which the skin is seen, and which frames those are."""
+    kept = np.ones(chance.count, bool)
+    if chance.rate_hz > 12 and chance.happens(0.15):
+        kept = chance.rng.random(chance.count) > chance.even(0, 0.3)
+    if chance.happens(0.18):  # a hand or a cough
+        for start_s in chance.rng.uniform(6, chance.times_s[-1], chance.rng.integers(1, 4)):
+            kept &= (chance.times_s < start_s) | (chance.times_s > start_s + chance.even(0.4, 3.6))
+    jitter = chance.rng.uniform(-0.3, 0.3, chance.count) * chance.happens(0.15)
+    return (chance.times_s + jitter / chance.rate_hz)[kept], kept
