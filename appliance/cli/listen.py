@@ -20,11 +20,14 @@ from appliance.errors import PulseboxError
 from appliance.settings.station import FlowControl, Mqtt, Parity, Serial
 from appliance.station.logger.inputs import Input, SerialInput
 from appliance.station.logger.recorder import Recorder
+from appliance.station.logger.table import table
 from appliance.station.logger.ward import Ward
 
 PASSWORD_VARIABLE = "PULSEBOX_MQTT_PASSWORD"
 DRAW_EVERY_S = 0.5
 NOTICES_SHOWN = 6
+COLOURS = {"high": "1;97;41", "medium": "30;43", "stale": "30;43", "low": "30;46"}
+BELL_EVERY_S = {"high": 2, "medium": 10}
 _LINE = Serial()
 _URL = "mqtt[s]://[USER@]HOST[:PORT][/TOPIC]"
 
@@ -93,7 +96,7 @@ class Console:
         self._inputs = inputs
         self._live = sys.stdout.isatty()
         self._notices: deque[str] = deque(maxlen=NOTICES_SHOWN)
-        self._drawn_s = 0.0
+        self._drawn_s = self._rung_s = 0.0
 
     def say(self, notice: str) -> None:
         if self._live:
@@ -110,9 +113,27 @@ class Console:
         faults = [source.state for source in self._inputs if not source.state.endswith("listening.")]
         head = [f"{time.strftime('%H:%M:%S')} {title}", *filter(None, [fault, *faults]), ""]
         foot = ["", *self._notices.copy()]
-        rows = [*head, *self._ward.table(now_s, height - len(head) - len(foot) - 1), *foot]
+        beds = table(self._ward, now_s, height - len(head) - len(foot) - 1)
+        rows = [
+            *(row[:width] for row in head),
+            *(_coloured(line.text[:width], line.urgency) for line in beds),
+            *(row[:width] for row in foot),
+        ]
         # Overwriting each row, rather than clearing the screen, does not flicker.
-        _print("\x1b[H" + "".join(f"\x1b[2K{row[:width]}\n" for row in rows) + "\x1b[J")
+        _print("\x1b[H" + "".join(f"\x1b[2K{row}\n" for row in rows) + "\x1b[J" + self._bell(now_s))
+
+    def _bell(self, now_s: float) -> str:
+        """For as long as a box sounds an alarm, or a bed that was heard in this run is silent."""
+        heard = [bed for bed in self._ward.beds if bed.runs and (bed.stale or bed.sounding)]
+        priority = "high" if any(bed.priority == "high" and bed.sounding for bed in heard) else "medium"
+        if not heard or now_s - self._rung_s < BELL_EVERY_S[priority]:
+            return ""
+        self._rung_s = now_s
+        return "\a"
+
+
+def _coloured(text: str, urgency: str) -> str:
+    return f"\x1b[{COLOURS[urgency]}m{text}\x1b[0m" if urgency and not os.environ.get("NO_COLOR") else text
 
 
 def _print(text: str) -> None:

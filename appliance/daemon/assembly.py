@@ -118,6 +118,9 @@ class Appliance:
         }
         return tests[part]()
 
+    def resend_rejected(self) -> int:
+        return self._outputs.station.resend_rejected()
+
     def checks(self) -> list[Check]:
         return [
             *camera.checks(self._measuring.source.facts()),
@@ -135,6 +138,7 @@ class Appliance:
             "dropped_frames": facts.dropped,
             "temperature_c": board.temperature_c(),
             "outbox_depth": self._outputs.station.outbox_depth,
+            "rejected_messages": sum(link.rejected for link in self._outputs.station.links()),
             "uptime_s": time.monotonic() - self._started_s,
         }
         return {name: value for name, value in gauges.items() if value is not None}

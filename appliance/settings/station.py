@@ -48,6 +48,13 @@ class Serial(Section):
     format: Literal["csv", "jsonl", "hl7"] = setting(
         "csv", "What is sent. hl7 takes its interval and acknowledgements from the hl7 settings."
     )
+    csv_version: int = setting(
+        1,
+        "2 adds columns for the newer vitals. Choose it only once the logger can read them.",
+        ge=1,
+        le=2,
+        title="CSV version",
+    )
     baud: int = setting(9600, "The line's speed.", unit="baud", ge=1200, le=4_000_000)
     parity: Parity = setting("none", "The Pi's mini UART (ttyS0) has none.")
     stop_bits: int = setting(1, "Stop bits, after the 8 data bits.", ge=1, le=2)

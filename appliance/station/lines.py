@@ -4,9 +4,9 @@ import csv
 import json
 import re
 import zlib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import datetime
-from functools import cache
+from functools import cache, partial
 from typing import Any, get_type_hints
 
 from pydantic import BaseModel, ValidationError, create_model
@@ -15,18 +15,19 @@ from appliance import spreadsheet
 from appliance.errors import PulseboxError
 from appliance.station.framing import Splitter
 from appliance.station.record import FURTHER_VITALS, Amount, Record, Reply, Word
-from appliance.vital_signs import Flag, Number
+from appliance.vital_signs import VITALS, Flag, Number
 
-VERSION = 1  # `jsonl` gains keys within it, which a logger passes over
+JSONL_VERSION = 1  # it gains keys, which a logger passes over
 MAX_LINE_BYTES = 4096  # the longest bed name makes a line of 1,500
 END = b"\r\n"
 
-# Loggers read `csv` by position, so it keeps the columns of release 0.1.
-COLUMNS = ("version", *Record._fields[: Record._fields.index("detail") + 1])
-HEADER = ",".join((*COLUMNS, "crc")).encode() + END
+# Loggers read `csv` by position, so a version's columns never change. New ones make a further version.
+_CSV_1 = ("version", *Record._fields[: Record._fields.index("detail") + 1])
+COLUMNS = {1: _CSV_1, 2: (*_CSV_1, "box", "on_watch", "priorities", "presence", "irregular", "sdnn_ms")}
+HEADERS = {version: ",".join((*names, "crc")).encode() + END for version, names in COLUMNS.items()}
 
-_LISTS = ("alarms", "silenced")
-_UNKNOWN_IF_EMPTY = ("delay_s", "pulse_bpm", "breathing_bpm", "mean_bpm")
+_LISTS = ("alarms", "silenced", "priorities")
+_UNKNOWN_IF_EMPTY = {"delay_s", "mean_bpm", "on_watch", *(vital.key for vital in VITALS)}
 _SEALED = re.compile(rb'(.+),(?:"crc":")?([0-9a-f]{8})(?:"\})?')
 _ACK = re.compile(rb"(ACK,([0-9a-z]{8}),([0-9]{1,19})),([0-9a-f]{8})\s*$")
 _UNSAFE = re.compile(r"[\\\x00-\x1f\x7f-\x9f\u2028\u2029]")
@@ -37,14 +38,14 @@ class BadLine(PulseboxError):
     """A line that is not a record. The message says why."""
 
 
-def to_csv(record: Record) -> bytes:
-    fields = {"version": VERSION, **record.fields()}
-    body = row(fields[name] for name in COLUMNS)
+def to_csv(record: Record, version: int = 1) -> bytes:
+    fields = {"version": version, **record.fields()}
+    body = row(fields[name] for name in COLUMNS[version])
     return b"%s,%s" % (body, _crc(body)) + END
 
 
 def to_jsonl(record: Record) -> bytes:
-    body = json.dumps({"version": VERSION, **record.fields()}, separators=(",", ":")).encode()[:-1]
+    body = json.dumps({"version": JSONL_VERSION, **record.fields()}, separators=(",", ":")).encode()[:-1]
     return b'%s,"crc":"%s"}' % (body, _crc(body)) + END
 
 
@@ -56,13 +57,13 @@ def decode(line: bytes) -> Record:
     try:
         if body.startswith(b"{"):
             fields = json.loads(body + b"}")
-            _check_version(fields.get("version"))
+            _version(fields.get("version"), [JSONL_VERSION])
             return from_fields(fields)
         values = cells(body)
     except (ValueError, RecursionError) as error:
         raise BadLine("it is neither csv nor jsonl") from error
-    _check_version(next(iter(values), ""))
-    return from_cells(dict(zip(COLUMNS, values, strict=False)))
+    names = COLUMNS[_version(next(iter(values), ""), COLUMNS)]
+    return from_cells(dict(zip(names, values, strict=False)))
 
 
 def from_cells(named: dict[str, str]) -> Record:
@@ -127,9 +128,9 @@ def read_ack(line: bytes) -> list[Reply]:
 class LineFormat:
     """`csv` or `jsonl` for one opening of a port."""
 
-    def __init__(self, name: str) -> None:
-        self.greeting = HEADER if name == "csv" else b""
-        self.encode = to_csv if name == "csv" else to_jsonl
+    def __init__(self, name: str, csv_version: int = 1) -> None:
+        self.greeting = HEADERS[csv_version] if name == "csv" else b""
+        self.encode = partial(to_csv, version=csv_version) if name == "csv" else to_jsonl
         self.end = END
         self._lines = Splitter(b"\n", MAX_LINE_BYTES)
 
@@ -141,9 +142,11 @@ def _crc(body: bytes) -> bytes:
     return b"%08x" % zlib.crc32(body)
 
 
-def _check_version(found: object) -> None:
-    if str(found) != str(VERSION):
-        raise BadLine(f"it has format version {str(found)[:20]!a}, and this pulsebox reads {VERSION}")
+def _version(found: object, known: Collection[int]) -> int:
+    for version in known:
+        if str(found) == str(version):
+            return version
+    raise BadLine(f"it has format version {str(found)[:20]!a}, and this pulsebox reads up to {max(known)}")
 
 
 def _unguarded(cell: str) -> str:

@@ -36,6 +36,7 @@ class Outbox:
     Records are held as their journal entries, which take a fifth of the memory. An entry is one of:
 
         ["add", place, made_s, *record]     `place` in the queue is the `seq` that a new record gets
+        ["again", place, null, *record]     a record from the past, which changes no alarm's state
         ["done", place]
         ["state", next place, time, clock_set, [the start of each alarm that has no end yet]]
         ["next", next place]                what version 1 had for "state"
@@ -66,8 +67,8 @@ class Outbox:
                 held.clear()
             for entry in self.journal.read():
                 match json.loads(entry):
-                    case ["add", place, _, *values]:
-                        self._hold(place, Record(*values), entry)
+                    case ["add" | "again" as verb, place, _, *values]:
+                        self._hold(verb, place, Record(*values), entry)
                     case ["done", place]:
                         self._release(place)
                     case ["next", place]:
@@ -83,10 +84,8 @@ class Outbox:
     def add(self, record: Record, made_s: float | None) -> Record:
         """Number a record and keep it. `made_s` is by the monotonic clock, or None for an earlier run's."""
         with self._lock:
-            record = record._replace(run=self._run, seq=self._next_place)
-            entry = _entry("add", record.seq, made_s and round(made_s, 2), *record)
-            self._hold(record.seq, record, entry)
-            self.journal.append(entry)
+            record = self._numbered(record)
+            self._append("add", record, made_s and round(made_s, 2))
             if not record.routine:
                 self.journal.sync()
             return record
@@ -97,6 +96,25 @@ class Outbox:
             stamp, made_s = ((now.time, now.clock_set), time.monotonic()) if now else (self._last_stamp, None)
             for start in list(self._open.values()):
                 self.add(end_of(start, why, *stamp), made_s)
+
+    def add_again(self, records: Iterable[Record]) -> None:
+        """Take back records that were set aside. Each keeps its id and its time.
+
+        Where that would leave a receiver wrong about whether an alarm stands, one more record puts it right.
+        """
+        with self._lock:
+            last_words: dict[tuple[str, str], Record] = {}
+            for record in records:
+                self._append("again", record, None)
+                if record.kind == "alarm":
+                    last_words[_alarm_of(record)] = record
+            for alarm, word in last_words.items():
+                if word.event == "end" and alarm in self._open:
+                    self._append("again", self._numbered(self._open[alarm]), None)
+                elif word.event != "end" and alarm not in self._open:
+                    stamp = self._last_stamp if self._last_stamp[0] else (word.time, word.clock_set)
+                    self._append("again", self._numbered(end_of(word, "It had ended earlier", *stamp)), None)
+            self.journal.sync()
 
     def first(self, skipping: Container[str] = ()) -> Record | None:
         """What to send next: a current alarm or a test, else the oldest. No end passes a skipped start."""
@@ -160,14 +178,25 @@ class Outbox:
                 self.journal.rewrite(self._entries())
             self.journal.close()
 
-    def _hold(self, place: int, record: Record, entry: bytes) -> None:
+    def _numbered(self, record: Record) -> Record:
+        return record._replace(run=self._run, seq=self._next_place)
+
+    def _append(self, verb: str, record: Record, made_s: float | None) -> None:
+        entry = _entry(verb, self._next_place, made_s, *record)
+        self._hold(verb, self._next_place, record, entry)
+        self.journal.append(entry)
+
+    def _hold(self, verb: str, place: int, record: Record, entry: bytes) -> None:
         self._next_place = max(self._next_place, place + 1)
         if record.routine:
             self._routine.append(entry)
         else:
             self._events[place] = entry
-        self._last_stamp = record.time, record.clock_set
-        self._follow(place, record)
+        if verb == "add":
+            self._last_stamp = record.time, record.clock_set
+            self._follow(place, record)
+        elif record.kind == "alarm":  # in line with the current ones, so that none is overtaken by old news
+            self._urgent[place] = record
         if len(self) > self._capacity:
             self._release(_place(self._routine[0]) if self._routine else next(iter(self._events)))
             self.dropped += 1

@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+from appliance.errors import PulseboxError
 from appliance.events import AlarmEvent, Check, Snapshot
 from appliance.settings.schema import Settings
 from appliance.station.names import box_id
@@ -68,6 +69,12 @@ class Station:
             self._worker.stop()
             if self._worker.join(CLOSE_S) and self._loaded:  # it had died, and was waiting to start again
                 self._run()
+
+    def resend_rejected(self) -> int:
+        """Put the rejected messages back in their outboxes, and say how many there were."""
+        if len(self._loaded) < len(self._senders):
+            raise PulseboxError("The box is still starting. Try again in a moment.")
+        return sum(map(_resend_rejected, self._senders))
 
     @property
     def outbox_depth(self) -> int:
@@ -165,7 +172,9 @@ class Station:
             return Check(title, "warning", f"{state} {fault.finding}", fault.remedy)
         if reason := rejections.recent_reason:
             finding = f"{state} {rejections.count} rejected, the last with {reason!r}."
-            return Check(title, "warning", finding, f"They are kept in {rejections.path}.")
+            return Check(
+                title, "warning", finding, f"They are kept in {rejections.path}. Send them again from Health."
+            )
         if fault := outbox.journal.fault:
             return Check(
                 title, "warning", f"{state} The outbox is in memory only. {fault.finding}", fault.remedy
@@ -189,6 +198,15 @@ def _enqueue(sender: Sender, record: Record, made_s: float) -> None:
     if record.kind != "heartbeat" or len(sender.outbox) <= sender.refusals.parked:
         sender.outbox.add(record, made_s)
         sender.wake()
+
+
+def _resend_rejected(sender: Sender) -> int:
+    def take(records: list[Record]) -> bool:
+        sender.outbox.add_again(records)
+        sender.wake()
+        return not sender.outbox.journal.behind
+
+    return sender.rejections.hand_back(take)
 
 
 def _test_result(sender: Sender, deadline_s: float) -> Check:

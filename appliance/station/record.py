@@ -45,7 +45,7 @@ class Record(NamedTuple):
     alarm: Word = ""  # the one that changed
     priority: Word = ""  # of the alarm that changed, else of the most urgent
     detail: Annotated[str, Field(max_length=MAX_DETAIL)] = ""
-    # Those from here on are missing from `csv`, and from what release 0.1 sends.
+    # Those from here on are missing from `csv` version 1, and from what release 0.1 sends.
     box: Word = ""  # tells apart two boxes with one bed name
     on_watch: bool | None = None
     priorities: list[Word] = []  # of `alarms`, one each; never changed in place  # noqa: RUF012

@@ -1,17 +1,18 @@
-"""Messages that a receiver rejected, set aside where a person can read them."""
+"""Messages that a receiver rejected, set aside where a person can read them and have them sent again."""
 
 import json
 import logging
 import os
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from appliance.errors import Fault
+from appliance.errors import Fault, FaultError
 from appliance.migration import Format, NewerFile
+from appliance.station import lines
 from appliance.station.link import cause
 from appliance.station.record import ROUTINE_KINDS, Record
 from appliance.storage import replacing
@@ -80,6 +81,25 @@ class Rejections:
             self._routine_bytes += len(line) * record.routine
             return True
 
+    def hand_back(self, take: Callable[[list[Record]], bool]) -> int:
+        """Give every record to `take`, oldest first, and forget them if it says that they are safe.
+
+        Returns how many there were. Raises FaultError.
+        """
+        with self._lock:
+            try:
+                read = [(line, _record(line)) for line in self._read(self._older) + self._read(self.path)]
+                records = list({record.id: record for _, record in read if record}.values())
+                if records and take(records):
+                    unreadable = [line for line, record in read if not record]
+                    _write(self.path, unreadable)
+                    self._older.unlink(missing_ok=True)
+                    self._count([], unreadable)
+                    self._reason = ""
+            except OSError as error:
+                raise FaultError(self._fault_of(error)) from error
+            return len(records)
+
     def _append(self, line: bytes, *, durable: bool) -> None:
         self.path.touch(mode=0o600)
         with self.path.open("a+b") as file:
@@ -127,6 +147,13 @@ def _entry(line: bytes) -> dict[str, Any]:
 def _is_routine(line: bytes) -> bool:
     record = _entry(line).get("record")
     return isinstance(record, dict) and record.get("kind") in ROUTINE_KINDS
+
+
+def _record(line: bytes) -> Record | None:
+    if entry := _entry(line):
+        with suppress(lines.BadLine, LookupError, TypeError):
+            return lines.from_fields(FORMAT.upgraded(entry, entry["version"])["record"])
+    return None
 
 
 def _write(path: Path, kept: Sequence[bytes]) -> None:

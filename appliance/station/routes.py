@@ -41,7 +41,7 @@ def _serial(serial: Serial, hl7: Hl7) -> Route:
     acknowledged = hl7.acknowledgement != "none" if is_hl7 else serial.acknowledge
 
     def open_link(torn: bool) -> Link:
-        format = Hl7Format(hl7) if is_hl7 else LineFormat(serial.format)
+        format = Hl7Format(hl7) if is_hl7 else LineFormat(serial.format, serial.csv_version)
         return StreamLink(open_port(serial), format, acknowledged=acknowledged, torn=torn)
 
     return Route(

@@ -10,7 +10,9 @@ from appliance.readings import Frame, Subject
 from appliance.settings.store import SettingsStore
 
 Testable: TypeAlias = Literal["display", "buzzer", "station"]
-Gauge: TypeAlias = Literal["frame_rate_hz", "dropped_frames", "temperature_c", "outbox_depth", "uptime_s"]
+Gauge: TypeAlias = Literal[
+    "frame_rate_hz", "dropped_frames", "temperature_c", "outbox_depth", "rejected_messages", "uptime_s"
+]
 
 
 class Backend(Protocol):
@@ -39,6 +41,9 @@ class Backend(Protocol):
 
     def test(self, part: Testable) -> Check:
         """Try an output, and say within a few seconds how it went."""
+
+    def resend_rejected(self) -> int:
+        """Queue again what the station's receivers rejected, and say how many messages that is."""
 
     def checks(self) -> Sequence[Check]:
         """The health of each part. It goes into the diagnostics bundle, so it holds no reading or secret."""

@@ -66,6 +66,12 @@ def test(body: Trial) -> Check:
     return site().box.test(body.part)
 
 
+@operation("POST", "/station/resend")
+def resend() -> dict[str, int]:
+    """Send the messages again that an HL7 receiver rejected. The answer's `messages` is their number."""
+    return {"messages": site().box.resend_rejected()}
+
+
 @operation("GET", "/diagnostics.zip", produces="application/zip")
 def diagnostics() -> Response:
     """The checks, settings, log and versions, with no image, reading or secret."""

@@ -13,6 +13,7 @@ GAUGES: dict[Gauge, tuple[str, str]] = {
     "dropped_frames": ("dropped_frames_total", "Frames lost since the camera was opened."),
     "temperature_c": ("temperature_celsius", "The board's temperature."),
     "outbox_depth": ("outbox_records", "Records waiting for the nurse station."),
+    "rejected_messages": ("rejected_messages", "Messages that a receiver rejected, and that are kept."),
     "uptime_s": ("uptime_seconds", "Time since the box started."),
 }
 

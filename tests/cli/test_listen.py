@@ -30,7 +30,7 @@ def test_it_logs_several_ports_and_reports_what_goes_wrong(tmp_path, ports):
         two.plug()
         listener.says("listening", 2)
         first, spoilt, third = (lines.to_csv(record(seq=seq)) for seq in (1, 2, 3))
-        one.write(lines.HEADER + first + first + spoilt.replace(b"72.4", b"82.4") + third)
+        one.write(lines.HEADERS[1] + first + first + spoilt.replace(b"72.4", b"82.4") + third)
         two.write(lines.to_jsonl(record(alarm(5, bed="=Bed 5"))))
         assert one.lines(3) == [lines.to_ack(record(seq=seq)).strip() for seq in (1, 1, 3)]
         for news in ("CRC is wrong", "gap of 1 before record 3", "alarm pulse_high start", "Bed 4: STALE"):
@@ -44,6 +44,13 @@ def test_it_logs_several_ports_and_reports_what_goes_wrong(tmp_path, ports):
         ("Bed 4", "72.4"),
         ("Bed 4", "72.4"),
     ]
+
+
+def test_a_port_that_gives_only_garbage_says_what_to_check(tmp_path, ports):
+    with Listener(tmp_path, ports[0].path) as listener:
+        listener.says("listening")
+        ports[0].write(b"\xf8\x80\x00" * 1000)
+        listener.says("only garbage arrives. Check that the box's baud rate is 9600")
 
 
 def test_nothing_is_acknowledged_until_it_is_saved(tmp_path, ports):
@@ -75,6 +82,12 @@ def test_a_terminal_shows_the_table_with_beds_from_before_a_restart(tmp_path, po
                     one.write(lines.to_csv(record())) or b"Bed 4 72 15" in b" ".join(screen.read().split())
                 )
             )
+            wait_for(
+                lambda: (
+                    one.write(lines.to_csv(record(alarm(1), seq=2))) or b"\x1b[1;97;41mBed 4" in screen.read()
+                )
+            )
+            wait_for(lambda: b"\a" in screen.read())
         finally:
             process.kill()
 

@@ -10,6 +10,7 @@ from appliance.settings.store import SettingsStore
 from appliance.sources.recordings.trace import TraceFile
 from appliance.station import hl7, lines
 from appliance.station.logger import files
+from appliance.station.logger.table import table
 from appliance.station.logger.ward import Ward
 from appliance.station.names import slug
 from tests.station import samples
@@ -31,7 +32,9 @@ def station_lines(data, _folder):
         assert len(slug(record.bed).encode()) < 255
         ward = Ward(10)
         ward.hear(record, 0)
-        assert not {"\x1b", "\n", "\r"} & set("".join(ward.table(0, 10)).encode().decode())
+        assert not {"\x1b", "\n", "\r"} & set(
+            "".join(line.text for line in table(ward, 0, 10)).encode().decode()
+        )
 
 
 def line_acks(data, _folder):

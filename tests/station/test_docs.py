@@ -5,6 +5,7 @@ import pytest
 from appliance.events import KioskResult
 from appliance.settings.station import Hl7
 from appliance.station import hl7, lines
+from appliance.station.logger.table import table
 from appliance.station.logger.ward import Ward
 from appliance.station.names import slug
 from tests.station.samples import alarm, record, snapshot
@@ -15,7 +16,7 @@ RECORDS = [
     record(each, seq=seq) for seq, each in enumerate([snapshot(), snapshot(13, None), alarm(14), VISIT], 1)
 ]
 EXAMPLES = {
-    "csv": b"".join([lines.HEADER, *map(lines.to_csv, RECORDS)]).decode(),
+    "csv": b"".join([lines.HEADERS[1], *map(lines.to_csv, RECORDS)]).decode(),
     "jsonl": lines.to_jsonl(RECORDS[0]).decode(),
     "ack": lines.to_ack(RECORDS[0]).decode(),
     "hl7": hl7.to_message(RECORDS[2], Hl7()),
@@ -30,7 +31,7 @@ def test_an_example_is_what_is_sent(name):
 
 def test_every_field_is_explained():
     table = (DOCS / "formats.md").read_text().partition("## `csv`")[0]
-    assert [name for name in lines.COLUMNS if f"`{name}`" not in table] == []
+    assert [name for name in lines.COLUMNS[2] if f"`{name}`" not in table] == []
 
 
 def test_the_table_of_beds_is_as_shown():
@@ -43,4 +44,4 @@ def test_the_table_of_beds_is_as_shown():
     ):
         ward.hear(each, 42)
     list(ward.changes(42))
-    assert "\n".join(ward.table(42, 24)) in (DOCS / "station.md").read_text()
+    assert "\n".join(line.text for line in table(ward, 42, 24)) in (DOCS / "station.md").read_text()

@@ -212,6 +212,23 @@ def test_a_rejected_alarm_is_never_rotated_away(tmp_path, monkeypatch):
     assert len(kinds) < 10
 
 
+def test_a_rejected_start_that_is_sent_again_is_followed_by_an_end(tmp_path, tcp):
+    answers = iter(["AE"])
+    with (
+        receiver(tcp["port"], lambda _: next(answers, "AA")) as received,
+        running(tmp_path, hl7=tcp) as station,
+    ):
+        station.publish(alarm(1))
+        wait_for(lambda: station.links()[0].delivered == 1)
+        station.publish(alarm(2, "end"))
+        wait_for(lambda: station.links()[0].delivered == 3)
+        assert station.resend_rejected() == 1
+        wait_for(lambda: station.links() == [("hl7", True, 0, 5, 0, 0)])
+        assert (station.resend_rejected(), station.check().level) == (0, "ok")
+    assert str(received[-2]) == str(received[0])
+    assert observed(received[-1], "ALARM_EVENT")[0] == "pulse_high end It had ended earlier"
+
+
 def test_the_test_button_tells_a_rejection(tmp_path, tcp, monkeypatch):
     monkeypatch.setattr("appliance.station.output.TEST_S", 60)
     with receiver(tcp["port"], lambda _: "AR"), running(tmp_path, hl7=tcp) as station:

@@ -24,10 +24,19 @@ def test_a_line_has_every_field_that_analyze_prints(pulse_bpm):
     source = snapshot(pulse_bpm=pulse_bpm)
     fields = json.loads(lines.to_jsonl(record(source)))
     assert {name: fields[name] for name in READING_FIELDS} == fields_of(source.reading)
-    (row,) = csv.DictReader((lines.HEADER + lines.to_csv(record(source))).decode().splitlines())
+    (row,) = csv.DictReader((lines.HEADERS[1] + lines.to_csv(record(source))).decode().splitlines())
     assert list(row)[:-1] == list(fields)[:25]
     assert row["pulse_bpm"] == ("72.4" if pulse_bpm else "")
     assert row["time"] == "2026-03-14T09:30:12+01:00"
+
+
+def test_csv_version_2_adds_columns_after_the_released_ones():
+    sent = record(alarm(3))._replace(
+        box="ab12", vitals={"presence": "in_bed", "irregular": False, "sdnn_ms": 41.0}
+    )
+    old, new = (lines.cells(lines.to_csv(sent, version)) for version in (1, 2))
+    assert new[:-1] == ["2", *old[1:-1], "ab12", "true", "high", "in_bed", "false", "41.0"]
+    assert lines.decode(lines.to_csv(sent, 2)) == sent
 
 
 def test_simulated_data_and_unverified_numbers_are_marked():
@@ -68,7 +77,7 @@ def test_no_flipped_bit_gives_another_record(encode):
 @pytest.mark.parametrize(
     ("old", "new", "why"),
     [
-        (b"1,Bed", b"2,Bed", "format version '2'"),
+        (b"1,Bed", b"3,Bed", "format version '3'"),
         (b"72.4", b"nan", "pulse_bpm is not valid"),
         (b"+01:00", b".000", "UTC offset"),
         (b"reading", b"r\0ading", "kind is not valid"),  # found by fuzzing

@@ -10,8 +10,9 @@ import pytest
 
 from appliance.events import Alarm
 from appliance.readings import Presence
-from tests.station.ends import Cable, Listener, running
-from tests.station.samples import alarm, snapshot
+from appliance.station.logger.files import BedFiles
+from tests.station.ends import Cable, Listener, logged_rows, running
+from tests.station.samples import START, alarm, record, snapshot
 
 RELEASE = "47564d5"
 FORMATS = pytest.mark.parametrize("format", ["csv", "jsonl"])
@@ -50,6 +51,7 @@ def test_the_released_logger_logs_a_new_box(released, tmp_path, monkeypatch, for
 def test_the_new_logger_logs_a_released_box(released, tmp_path, format):
     box = f"""
 import pathlib, sys
+from appliance.station.logger.files import BedFiles
 from tests.station.ends import running, wait_for
 from tests.station.samples import alarm
 line = dict(port=sys.argv[2], format={format!r}, acknowledge=True)
@@ -66,3 +68,25 @@ with running(pathlib.Path(sys.argv[1]), serial=line) as station:
         ("start", "131.0"),
         ("", "131.0"),
     ]
+
+
+def test_a_released_logger_s_file_is_carried_on_whole(released, tmp_path):
+    logger = """
+import pathlib, sys
+from appliance.station.logger.files import BedFiles
+from tests.station.samples import START, record
+BedFiles(pathlib.Path(sys.argv[1]), print).keep([(record(seq=n, bed="A;=1"), START) for n in (1, 3)])
+"""
+    command = [sys.executable, "-c", logger, tmp_path / "bed"]
+    subprocess.run(command, cwd=released, env=os.environ | {"PYTHONPATH": str(released)}, check=True)
+    (path,) = (tmp_path / "bed").iterdir()
+    old_bytes, old_rows = path.read_bytes(), logged_rows(tmp_path)
+    new = record(seq=4)._replace(vitals={"presence": "in_bed"})
+    kept = BedFiles(path.parent, pytest.fail).keep([(record(seq=3), START), (new, START)])
+    assert kept == [(new, 0)]
+    assert path.with_suffix(".csv.v1").read_bytes() == old_bytes
+    *carried, added = logged_rows(tmp_path)
+    assert [{name: row[name] for name in old_rows[0]} for row in carried] == [
+        row | {"version": "2"} for row in old_rows
+    ]
+    assert added["presence"] == "in_bed"

@@ -35,10 +35,18 @@ def test_csv_starts_with_its_header_and_needs_no_answer(box, port):
         station.publish(snapshot(1))
         station.publish(snapshot(2, None))
         header, *rest = port.lines(3)
-        assert header == lines.HEADER.strip()
+        assert header == lines.HEADERS[1].strip()
         assert [(r.seq, r.pulse_bpm) for r in map(lines.decode, rest)] == [(1, 72.4), (2, None)]
         wait_for(lambda: station.links() == [("serial", True, 0, 2, 0, 0)])
         assert station.check().level == "ok"
+
+
+def test_csv_version_2_is_sent_when_it_is_chosen(box, port):
+    with box(format="csv", csv_version=2) as station:
+        station.publish(snapshot())
+        header, line = port.lines(2)
+    assert header.endswith(b",detail,box,on_watch,priorities,presence,irregular,sdnn_ms,crc")
+    assert lines.decode(line).on_watch is True
 
 
 def test_the_line_settings_reach_the_port(port):

@@ -18,6 +18,7 @@ class StillBackend:
         self.history = History(state_dir)
         self.seen = None
         self.progressing = True
+        self.rejected = 0
         self.findings = [Check("Serial line", "failed", "Unplugged.", "Plug it in.")]
         self._snapshot = Snapshot(
             reading(72.4, 15.0), Waves.gap(1), 0, Stamp(datetime.now(UTC), True), "Bed 1"
@@ -42,11 +43,20 @@ class StillBackend:
     def test(self, part):
         return Check(part, "ok", f"The {part} works.")
 
+    def resend_rejected(self):
+        count, self.rejected = self.rejected, 0
+        return count
+
     def checks(self):
         return self.findings
 
     def gauges(self):
-        return {"frame_rate_hz": 29.9, "dropped_frames": 3, "outbox_depth": 7}
+        return {
+            "frame_rate_hz": 29.9,
+            "dropped_frames": 3,
+            "outbox_depth": 7,
+            "rejected_messages": self.rejected,
+        }
 
     def log_files(self):
         return sorted(self.state_dir.glob("*.log"))

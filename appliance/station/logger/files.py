@@ -10,20 +10,19 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
+from appliance.migration import Format, keep_copy
 from appliance.station import lines
 from appliance.station.logger.numbering import Gaps, Seen
-from appliance.station.record import ROUTINE_KINDS, Record
-from appliance.storage import sync
+from appliance.station.record import FIELDS, ROUTINE_KINDS, Record
+from appliance.storage import replacing, sync
 
-VERSION = 1
-COLUMNS = (
-    "received",
-    *lines.COLUMNS[1:],
-    "missed",
-    "version",
-)  # the version ends a row, and so shows it whole
+# The version ends a row, and so shows it whole.
+COLUMNS = ("received", *FIELDS, "missed", "version")
 HEADER = codecs.BOM_UTF8 + lines.row(COLUMNS) + lines.END  # the mark makes spreadsheets read UTF-8
+# Rows are carried over by their columns' places, so neither version 2 nor a new vital changes a value.
+FORMAT = Format[list[bytes]]("Logger's file", (lambda rows: rows,))
 REMEMBERED_DAYS = 2  # a backlog can reach over midnight
+_VERSIONS = {str(version) for version in range(1, FORMAT.version + 1)}
 _RUN, _SEQ, _KIND = map(COLUMNS.index, ("run", "seq", "kind"))
 
 
@@ -55,12 +54,8 @@ class BedFiles:
         folder.mkdir(mode=0o750, exist_ok=True)
         sync(folder.parent)
         for path in recent_files(folder):
-            seen = Seen()
             for run, seq, kind in _ids(path):
-                seen.add(run, seq)
                 self._gaps.missed_before(run, seq, routine=kind in ROUTINE_KINDS)
-            if path == self._usable_path(date := path.name[:10]):
-                self._days[date] = Day(path, seen, _size(path))
 
     def keep(self, arrivals: Sequence[tuple[Record, datetime]]) -> list[Kept]:
         """Returns once all of them, duplicates too, are safely on the disk."""
@@ -102,7 +97,7 @@ class BedFiles:
 
 
 def to_row(record: Record, received: datetime, missed: int) -> bytes:
-    own = {"received": received.isoformat(timespec="seconds"), "missed": missed, "version": VERSION}
+    own = {"received": received.isoformat(timespec="seconds"), "missed": missed, "version": FORMAT.version}
     fields = record.fields() | own
     return lines.row(fields[name] for name in COLUMNS)
 
@@ -115,9 +110,36 @@ def recent_files(folder: Path) -> list[Path]:
 def bed_name(path: Path) -> str:
     """The name in a file's first row, or nothing."""
     with suppress(OSError, ValueError, lines.BadLine), path.open("rb") as file:
-        if file.readline() == HEADER:
-            return lines.from_cells(dict(zip(COLUMNS, lines.cells(file.readline()), strict=True))).bed
+        if columns := _columns(file.readline()):
+            return lines.from_cells(dict(zip(columns, lines.cells(file.readline()), strict=True))).bed
     return ""
+
+
+def _columns(header: bytes) -> list[str]:
+    """Those of a file of this release or an earlier one. None for any other file."""
+    names = header.removeprefix(codecs.BOM_UTF8).removesuffix(lines.END).decode(errors="replace").split(",")
+    known = len(names) > len(lines.COLUMNS[1]) and names == [*COLUMNS[: len(names) - 2], *COLUMNS[-2:]]
+    return names if known and header.startswith(codecs.BOM_UTF8) else []
+
+
+def _migrate(path: Path) -> None:
+    """Give today's columns to an earlier release's file that is to take more rows. Its other days stay."""
+    with path.open("rb") as file:
+        columns = _columns(file.readline(len(HEADER)))
+        if not 0 < len(columns) < len(COLUMNS):
+            return
+        rows = file.read().splitlines()
+    if rows and not _id(rows[0], len(columns)):
+        return
+    found = int(rows[0].rpartition(b",")[2]) if rows else 1
+    keep_copy(path, found)
+    with replacing(path) as draft, draft.open("wb") as file:
+        file.write(HEADER)
+        for row in FORMAT.upgraded(rows, found):
+            if _id(row, len(columns)):
+                known, missed, _ = row.rsplit(b",", 2)
+                blanks = b"," * (len(COLUMNS) - len(columns))
+                file.write(b"%s%s,%s,%d" % (known, blanks, missed, FORMAT.version) + lines.END)
 
 
 def _is_ours(path: Path) -> bool:
@@ -126,6 +148,7 @@ def _is_ours(path: Path) -> bool:
         return True
     if not os.access(path, os.W_OK):
         return False
+    _migrate(path)
     with path.open("r+b") as file:
         head = file.read(len(HEADER) + lines.MAX_LINE_BYTES)
         if len(head) < len(HEADER) and HEADER.startswith(head):
@@ -147,14 +170,15 @@ def _is_ours(path: Path) -> bool:
 
 def _ids(path: Path) -> Iterator[tuple[str, int, str]]:
     with suppress(FileNotFoundError), path.open("rb") as file:
-        yield from filter(None, map(_id, file))
+        width = len(_columns(file.readline()))
+        yield from filter(None, (_id(row, width) for row in file if width))
 
 
-def _id(row: bytes) -> tuple[str, int, str] | None:
+def _id(row: bytes, width: int = len(COLUMNS)) -> tuple[str, int, str] | None:
     """The run, number and kind of a whole row."""
     with suppress(ValueError):
         cells = lines.cells(row)
-        if len(cells) == len(COLUMNS) and cells[-1] == str(VERSION):
+        if len(cells) == width and cells[-1] in _VERSIONS:
             return cells[_RUN], int(cells[_SEQ]), cells[_KIND]
     return None
 

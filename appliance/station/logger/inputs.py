@@ -24,16 +24,19 @@ from appliance.worker import Worker
 POLL_S = 0.25
 RETRY_S = 0.5
 COMPLAIN_EVERY_S = 10
+GARBAGE_BYTES = 2048  # without one record among them; more than the longest line
 
 
 class Arrival(NamedTuple):
     record: Record
     received: datetime
     acknowledge: Callable[[], None]
+    port: str  # empty for a broker
 
 
 class Input(ABC):
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, port: str = "") -> None:
+        self.port = port
         self.name = name
         self.bad_lines = 0
         self.state = f"{name}: opening."
@@ -70,7 +73,7 @@ class Input(ABC):
         except lines.BadLine as error:
             self._complain(f"skipped a line because {error}")
             return False
-        self._deliver(Arrival(record, datetime.now().astimezone(), partial(acknowledge, record)))
+        self._deliver(Arrival(record, datetime.now().astimezone(), partial(acknowledge, record), self.port))
         return True
 
     def _complain(self, words: str) -> None:
@@ -82,7 +85,7 @@ class Input(ABC):
 
 class SerialInput(Input):
     def __init__(self, settings: Serial) -> None:
-        super().__init__(f"Serial port {settings.port}")
+        super().__init__(f"Serial port {settings.port}", settings.port)
         self._settings = settings
         self._closing = threading.Lock()  # a late answer must not go to whatever has the descriptor next
 
@@ -91,13 +94,23 @@ class SerialInput(Input):
         try:
             self._become(f"{self.name}: listening.")
             splitter = Splitter(b"\n", lines.MAX_LINE_BYTES)
+            unread = 0
             while not self.worker.stopping:
                 data = read_waiting(port.fileno(), POLL_S)
+                unread += len(data)
                 if b"ORU^R01^" in data and b"\n" not in data:
                     self._complain("this is HL7. Set the box's serial.format to csv or jsonl")
                 for line in splitter.feed(data):
-                    if line.strip() not in (b"", lines.HEADER.strip()):
-                        self._take(line, partial(self._acknowledge, port))
+                    if not line.strip() or line.strip() + lines.END in lines.HEADERS.values():
+                        continue
+                    if self._take(line, partial(self._acknowledge, port)):
+                        unread = 0
+                        self._become(f"{self.name}: listening.")
+                if unread > GARBAGE_BYTES:
+                    self._become(
+                        f"{self.name}: only garbage arrives. Check that the box's baud rate is "
+                        f"{self._settings.baud}, its parity the same, and its format is csv or jsonl."
+                    )
         finally:
             with self._closing:
                 hang_up(port)

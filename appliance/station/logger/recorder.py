@@ -51,6 +51,8 @@ class Recorder:
             for name in _expected_beds(self._folder):
                 self._ward.bed(name)
             for source in self._inputs:
+                if source.port:
+                    self._ward.expect_on(source.port)
                 source.start(self._inbox.put, self._say)
             stack.callback(self._finish)
             yield
@@ -72,7 +74,7 @@ class Recorder:
             arrivals.append(self._inbox.get(timeout=timeout_s))
             arrivals += [self._inbox.get_nowait() for _ in range(self._inbox.qsize())]
         for arrival in arrivals:
-            self._ward.hear(arrival.record, time.monotonic())
+            self._ward.hear(arrival.record, time.monotonic(), arrival.port)
         self._unsaved += arrivals
 
     def _save(self) -> None:
@@ -109,7 +111,7 @@ class Recorder:
         record, missed = kept
         self.saved += 1
         self.missed += missed
-        self._ward.bed(record.bed).missed += missed
+        self._ward.bed(record.bed, record.run).missed += missed
         if missed:
             news = f"gap of {missed} before record" if missed > 0 else "a gap was filled by record"
             self._say(printable(f"{record.bed}: {news} {record.seq}."))

@@ -90,7 +90,7 @@ def test_a_file_cut_anywhere_ends_with_each_record_once(keep, today):
     "change",
     [
         lambda data: data.replace(b",", b";"),
-        lambda data: data.replace(b",1\r\n", b",2\r\n"),
+        lambda data: data.replace(b",2\r\n", b",3\r\n"),
         lambda _: b"notes",
     ],
     ids=["saved by a spreadsheet", "newer", "foreign"],

@@ -1,5 +1,6 @@
 import { call, repeat } from "./api.js";
-import { badge, element, setList, setText } from "./dom.js";
+import { badge, byId, element, setList, setText } from "./dom.js";
+import { attempt, toast } from "./messages.js";
 import { startShell } from "./shell.js";
 import { duration } from "./time.js";
 
@@ -27,7 +28,14 @@ function show({ version = "", gauges = {}, checks = [] }) {
   const verdict = troubles ? `${troubles} of ${checks.length} checks to look at` : "All is in order";
   setText("verdict", checks.length ? verdict : "No answer from the box");
   setText("version", version);
+  byId("rejected").hidden = !gauges.rejected_messages;
+}
+
+async function resend() {
+  const { messages } = await call("POST", "/station/resend");
+  toast("ok", `Messages to be sent again: ${messages}.`);
 }
 
 startShell();
+byId("resend").addEventListener("click", attempt(resend));
 repeat(REFRESH_MS, async () => show(await call("GET", "/health").catch(() => ({}))));
