@@ -1,4 +1,4 @@
-"""The alarm buzzer, and the button that silences it."""
+"""The buzzer, which sounds alarms and marks a kiosk's instructions, and the button that silences it."""
 
 import time
 from collections.abc import Callable
@@ -16,12 +16,13 @@ IDLE_S = 0.25  # how soon a new alarm is heard
 TEST_S = 1.0
 TONE_HZ = 2000  # near the resonance of small piezo discs
 BOUNCE_S = 0.05
-# One character a step: bursts of ten, three and two beeps, as on patient monitors, and then a rest.
+# One character a step: bursts of ten and of three beeps, as on patient monitors, and then a rest. A low
+# priority has none.
 TUNES = {
     "high": "#.#.#...#.#......#.#.#...#.#".ljust(round(8 / STEP_S), "."),
     "medium": "##.##.##".ljust(round(12 / STEP_S), "."),
-    "low": "##.##".ljust(round(24 / STEP_S), "."),
 }
+KIOSK_CUES = {"guiding": "#.#", "measuring": "#", "result": "###"}
 
 
 class BuzzerOutput(Peripheral):
@@ -46,21 +47,26 @@ class BuzzerOutput(Peripheral):
         with ExitStack() as opened:
             sound = _claim(self._settings, opened, self._silence)
             working = Check(NAME, "ok", f"{_parts(self._settings)}.")
-            playing, step = "", 0
+            playing, step, instruction, cue = "", 0, "", ""
             while not self._worker.stopping:
-                tune = tune_for(self._snapshots()) or ("#" if time.monotonic() < self._test_until_s else "")
+                snapshot = self._snapshots()
+                view = snapshot.kiosk if snapshot.kiosk_tones else None
+                if view and view.words != instruction:
+                    instruction, cue = view.words, KIOSK_CUES.get(view.stage, "")
+                tune = tune_for(snapshot) or ("#" if time.monotonic() < self._test_until_s else "")
                 playing, step = tune, step + 1 if tune == playing else 0
-                sound(bool(tune) and tune[step % len(tune)] == "#")
+                sound((tune[step % len(tune)] if tune else cue[:1]) == "#")
                 self._report(working)
-                self._worker.wait(STEP_S if tune else IDLE_S)
+                self._worker.wait(STEP_S if tune or cue else IDLE_S)
+                cue = cue[1:]
 
     def _explain(self, error: Exception) -> Fault:
         return _explain(self._settings, error)
 
 
 def tune_for(snapshot: Snapshot) -> str:
-    """That of the most urgent alarm that is not silenced."""
-    return next((TUNES[alarm.priority] for alarm in snapshot.alarms if not alarm.silenced), "")
+    """That of the most urgent alarm that sounds."""
+    return next((TUNES.get(alarm.priority, "") for alarm in snapshot.alarms if not alarm.silenced), "")
 
 
 def quiet(settings: Buzzer) -> None:

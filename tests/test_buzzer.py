@@ -9,7 +9,7 @@ from appliance import buzzer
 from appliance.buzzer import TUNES, BuzzerOutput, quiet, tune_for
 from appliance.errors import PulseboxError
 from appliance.settings.display import Buzzer
-from tests.displays.states import HIGH, LOST, measuring
+from tests.displays.states import HIGH, KIOSK, LOST, TURNED_AWAY, measuring
 from tests.waiting import wait_for
 
 
@@ -57,8 +57,19 @@ def test_an_alarm_sounds_until_it_is_silenced(fit, pins, kind, level):
     assert not beeps(pin)
 
 
-def test_the_priorities_sound_ten_three_and_two_beeps():
-    assert [len(re.findall("#+", TUNES[priority])) for priority in ("high", "medium", "low")] == [10, 3, 2]
+def test_the_priorities_sound_ten_three_and_no_beeps():
+    tunes = [tune_for(measuring(alarms=(alarm,))) for alarm in (HIGH, LOST, TURNED_AWAY)]
+    assert [len(re.findall("#+", tune)) for tune in tunes] == [10, 3, 0]
+
+
+def test_a_kiosk_marks_each_instruction_once_if_it_is_set_to(fit, pins):
+    box, pin = fit(kind="active"), pins.pin(17)
+    story = [("guiding", False, 0), ("inviting", True, 0), ("guiding", True, 2), ("still", True, 1)]
+    for state, tones, count in [*story, ("progress", True, 0), ("within", True, 1)]:
+        pin.clear_states()
+        box.snapshot = replace(KIOSK[state], kiosk_tones=tones)
+        let_run(box, 10)
+        assert len(beeps(pin)) == count and not pin.state
 
 
 def test_a_silenced_alarm_does_not_hide_a_new_one():

@@ -3,18 +3,22 @@
 from collections.abc import Iterator
 from functools import lru_cache
 
+import cv2
 import numpy as np
 
-from appliance.displays import shapes, sweep
-from appliance.displays.layouts import monitor, oled
+from appliance.displays import lettering, shapes, sweep
+from appliance.displays.layouts import colour, oled
 from appliance.displays.screen import Screen
+from appliance.displays.strokes import strokes
 from appliance.displays.widgets import (
     BLACK,
     WHITE,
     Align,
     Block,
+    Guide,
     Heart,
     Number,
+    Picture,
     Qr,
     Rgb,
     Text,
@@ -23,6 +27,8 @@ from appliance.displays.widgets import (
     indent,
 )
 from appliance.readings import Box, Floats, Pixels
+
+SUBPIXEL_BITS = 4
 
 
 class Canvas:
@@ -49,7 +55,7 @@ class Canvas:
             self._brightness, self._widgets, self._traces = screen.brightness, set(), {}
             self.pixels[:] = 0
             self.touch()
-        changed = self._update(oled.layout(screen) if self.mono else monitor.layout(screen, width, height))
+        changed = self._update(oled.layout(screen) if self.mono else colour.layout(screen, width, height))
         if self._all_changed:
             changed, self._all_changed = [Box(0, 0, width, height)], False
         return [self._turned(box) for box in changed]
@@ -72,22 +78,33 @@ class Canvas:
         box = widget.box
         match widget:
             case Text(text=text, bold=bold):
-                inset = box.height // 4 if widget.ground != BLACK else 0
                 letters = (
-                    shapes.pixel_text(text)
+                    lettering.pixel_text(text, box.width, box.height)
                     if self.mono
-                    else shapes.smooth_text(text, box.width - 2 * inset, box.height, bold)
+                    else lettering.smooth_text(text, box.width - 2 * widget.inset, box.height, bold)
                 )
                 self._stamp(box, letters, widget.colour, widget.ground, widget.align)
             case Number(text=text, places=places):
                 height = min(box.height, int(box.width / places / shapes.FIGURE_PITCH))
-                self._stamp(box, shapes.figures(text, height), widget.colour, BLACK, widget.align)
+                height -= 4 * (widget.ground != BLACK)  # so that the ground shows all round
+                self._stamp(box, shapes.figures(text, height), widget.colour, widget.ground, widget.align)
             case Block():
                 crop(self._upright, box)[:] = self._shades(widget.colour, BLACK)[255]
             case Heart():
                 self._stamp(box, shapes.heart(box.width, box.height, widget.filled), widget.colour)
             case Qr():
                 self._stamp(box, shapes.qr(widget.text, box.width), BLACK, WHITE)
+            case Guide() | Picture():
+                crop(self._upright, box)[:] = self._drawing(widget)
+
+    def _drawing(self, widget: Guide | Picture) -> Pixels:
+        picture = np.zeros((widget.box.height, widget.box.width, 3), np.uint8)
+        line_type = cv2.LINE_8 if self.mono else cv2.LINE_AA
+        for points, pen, ink in strokes(widget):
+            fine = (points * 2**SUBPIXEL_BITS).round().astype(np.int32)
+            shade = self._shades(ink, BLACK)[255].tolist()
+            cv2.polylines(picture, [fine], False, shade, round(pen), line_type, SUBPIXEL_BITS)
+        return picture
 
     def _sweep(self, trace: Trace) -> Iterator[Box]:
         box = trace.box

@@ -88,7 +88,9 @@ class DisplayOutput(Peripheral):
 
 def frame_rate(panel: Panel, snapshot: Snapshot) -> int:
     if snapshot.shedding:
-        return SHEDDING_ALARM_FPS if snapshot.alarms else SHEDDING_FPS
+        return (
+            SHEDDING_ALARM_FPS if any(alarm.priority == "high" for alarm in snapshot.alarms) else SHEDDING_FPS
+        )
     return panel.fps
 
 

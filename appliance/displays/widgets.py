@@ -1,9 +1,11 @@
 """What a layout is made of. Widgets never overlap, so one is drawn again only when it differs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
+from appliance.events import Outline
 from appliance.readings import Box, Waves
+from appliance.signage.pictures import PictureName
 
 Rgb: TypeAlias = tuple[int, int, int]
 Align: TypeAlias = Literal["left", "centre", "right"]
@@ -23,6 +25,11 @@ class Text:
     ground: Rgb = BLACK
     bold: bool = False
 
+    @property
+    def inset(self) -> int:
+        """The ground that is left clear at each end."""
+        return 0 if self.ground == BLACK else self.box.height // 4
+
 
 @dataclass(frozen=True)
 class Number:
@@ -33,6 +40,7 @@ class Number:
     colour: Rgb = WHITE
     align: Align = "right"
     places: int = 3
+    ground: Rgb = BLACK
 
 
 @dataclass(frozen=True)
@@ -68,15 +76,34 @@ class Trace:
     colour: Rgb = WHITE
 
 
-Widget: TypeAlias = Text | Number | Block | Heart | Qr | Trace
+@dataclass(frozen=True)
+class Picture:
+    box: Box
+    name: PictureName
+    colour: Rgb = WHITE
 
 
-def progress_bar(box: Box, progress: float, done: Rgb, to_do: Rgb) -> list[Widget]:
-    """A thick bar that grows along a thin one."""
-    width = round(box.width * min(max(progress, 0), 1))
-    third = box.height // 3
-    rest = Box(box.x + width, box.y + third, box.width - width, box.height - 2 * third)
-    return [bar for bar in (Block(box._replace(width=width), done), Block(rest, to_do)) if bar.box.width]
+@dataclass(frozen=True)
+class Guide:
+    """A ring that fills as a visit goes on, around the place for the face and the outline that follows it."""
+
+    box: Box
+    progress: float
+    outline: Outline | None
+    colour: Rgb = WHITE
+    track: Rgb = WHITE
+    target: Rgb = WHITE
+
+
+Widget: TypeAlias = Text | Number | Block | Heart | Qr | Trace | Picture | Guide
+
+_OPPOSITE: dict[Align, Align] = {"left": "right", "centre": "centre", "right": "left"}
+
+
+def mirrored(widgets: list[Widget], width: int) -> list[Widget]:
+    """For a language that is read from the right. Only places change: time still runs to the right."""
+    moved = (replace(w, box=w.box._replace(x=width - w.box.x - w.box.width)) for w in widgets)
+    return [replace(w, align=_OPPOSITE[w.align]) if isinstance(w, Text | Number) else w for w in moved]
 
 
 def indent(room: int, length: int, align: Align) -> int:

@@ -23,6 +23,9 @@ Driver: TypeAlias = Literal[
     "serlcd",
 ]
 
+# These bring their own letters, and ASCII is all that their fonts have in common.
+ASCII_DRIVERS: tuple[Driver, ...] = ("hd44780", "nextion", "matrix_orbital", "serlcd")
+
 _CHARACTER_SIZES = ("16x2", "20x4")
 # The usual size comes first. A framebuffer reports its own.
 SIZES: dict[Driver, tuple[str, ...]] = {
@@ -78,7 +81,7 @@ class Display(Section):
     night_start_hour: int = setting(22, "The screen dims from this hour, local time.", ge=0, le=23)
     night_end_hour: int = setting(6, "The screen is bright again from this hour.", ge=0, le=23)
     night_brightness: int = setting(
-        40, "100 never dims. An alarm always brings full brightness.", unit="%", ge=10, le=100
+        40, "100 never dims. An alarm that sounds brings full brightness.", unit="%", ge=10, le=100
     )
 
     @property

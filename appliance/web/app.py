@@ -13,6 +13,7 @@ from appliance.web import (
     guards,
     health,
     history,
+    kiosk,
     live,
     logs,
     openapi,
@@ -24,7 +25,17 @@ from appliance.web import (
 from appliance.web.operations import JSON, OPERATIONS, as_json
 from appliance.web.site import MAX_REQUEST_BYTES, Site
 
-API = (live, preview, settings, history, logs, health, sign_in, openapi)  # importing one declares its routes
+API = (
+    live,
+    kiosk,
+    preview,
+    settings,
+    history,
+    logs,
+    health,
+    sign_in,
+    openapi,
+)  # importing one declares its routes
 
 
 def make_app(site: Site) -> Flask:

@@ -6,19 +6,27 @@ from datetime import UTC, datetime
 import cv2
 import numpy as np
 
+from appliance.alarm_kinds import ALARM_KINDS
 from appliance.displays.canvas import Canvas
 from appliance.displays.screen import Composer
 from appliance.errors import Fault
-from appliance.events import Alarm, KioskResult, KioskView, Snapshot, Stamp
-from appliance.readings import WAVE_HZ, Reading, Status, Waves
+from appliance.events import Alarm, KioskResult, KioskView, Outline, Snapshot, Stamp
+from appliance.readings import WAVE_HZ, Presence, Reading, Status, Waves
 from appliance.settings.display import Display
 from appliance.vitals.ecg import ecg_shape
 
 NOON = Stamp(datetime(2030, 1, 2, 12, 34, tzinfo=UTC), clock_set=True)
 NIGHT = Stamp(datetime(2030, 1, 2, 3, 0, tzinfo=UTC), clock_set=True)
-QR_TEXT = "SIMULATED: Pulse 72 bpm, within range 60-100"
-HIGH = Alarm("pulse_high", "high", "Pulse high", "142, limit 120")
-LOST = Alarm("no_reading", "medium", "No reading", "Too dark")
+QR_TEXT = "SIMULATED Pulse 72 bpm, within range 60-100"
+
+
+def alarm(kind, detail="", priority=None):
+    return Alarm(kind, priority or ALARM_KINDS[kind].priority, ALARM_KINDS[kind].words, detail)
+
+
+HIGH, FAST = alarm("pulse_high", "142, limit 120"), alarm("breathing_high", "31, limit 30")
+STOPPED, LOST = alarm("no_breathing", "Still for 24 s"), alarm("no_reading", "Too dark")
+TURNED_AWAY = alarm("no_reading", "No face", "low")
 
 
 def waves(pulse_bpm=72, t=102, gap_s=(0, 0)):
@@ -31,51 +39,86 @@ def waves(pulse_bpm=72, t=102, gap_s=(0, 0)):
     return Waves(times[0], pulse + gap, ecg + gap, 0.9 * np.sin(times * np.pi / 2) + gap, tuple(beats))
 
 
-def measuring(pulse_bpm=72, t=102, verified=True, **changes):
-    reading = Reading(t, Status.MEASURING, Waves.gap(t), pulse_bpm, 15.2, verified=verified)
+def measuring(pulse_bpm=72, t=102, verified=True, irregular=None, sdnn_ms=None, **changes):
+    vitals = {"presence": Presence.IN_BED, "irregular": irregular, "sdnn_ms": sdnn_ms}
+    reading = Reading(t, Status.MEASURING, Waves.gap(t), pulse_bpm, 15.2, verified=verified, **vitals)
     return replace(Snapshot(reading, waves(pulse_bpm, t), 0.0, NOON, "Bed 4"), **changes)
 
 
-def without_pulse(status=Status.NO_FACE, **changes):
+def without_pulse(status=Status.NO_FACE, breathing_bpm=None, presence=None, **changes):
     """The pulse has only just gone, so the waves still hold it."""
-    return measuring(reading=Reading(102, status, Waves.gap(102)), **changes)
+    reading = Reading(102, status, Waves.gap(102), breathing_bpm=breathing_bpm, presence=presence)
+    return measuring(reading=reading, **changes)
 
 
-def kiosk(stage, words, detail, snapshot=measuring, simulated=False, **view):
-    return snapshot(mode="kiosk", simulated=simulated, kiosk=KioskView(stage, words, detail, **view))
+def kiosk(stage, words, detail, snapshot=without_pulse, simulated=False, outline=None, **view):
+    view = KioskView(stage, words, detail, **view)
+    return snapshot(mode="kiosk", simulated=simulated, outline=outline, kiosk=view)
+
+
+def result(words, detail, outcome, **view):
+    return kiosk("result", words, detail, measuring, result=outcome, **view)
 
 
 SIGN_IN = {"address": "https://192.168.100.23:8080/", "setup_code": "K7QM-2XHD"}
-WITHIN, OUTSIDE = KioskResult("within_range", 72, 15), KioskResult("outside_range", 128)
-STATES = {
-    "measuring": measuring(),
-    "simulated": measuring(simulated=True),
+PAGE_FAULT = Fault("Page", "Port 8080: it is in use", "Stop what uses it.")
+DESK = "Please tell the desk"
+BEDSIDE = {
+    "measuring": measuring(sdnn_ms=42),
+    "irregular": measuring(96, irregular=True, simulated=True, bed="Палата 4"),
     "unverified": measuring(188, verified=False, simulated=True),
     "after a gap": measuring(waves=waves(gap_s=(98.4, 99.5))),
     "no face": without_pulse(),
-    "first start": without_pulse(Status.TOO_BRIGHT, simulated=True, **SIGN_IN),
-    "code": measuring(
-        48, notices=(Fault("The board", "The board is too hot, so the box draws less often."),), **SIGN_IN
-    ),
+    "first start": without_pulse(Status.TOO_BRIGHT, simulated=True, armed=False, **SIGN_IN),
+    "page fault": measuring(48, notices=(PAGE_FAULT,)),
     "night": measuring(stamp=NIGHT),
+    "standby": without_pulse(presence=Presence.EMPTY, standby=True, armed=False),
     "high alarm": measuring(142, alarms=(HIGH,), simulated=True, **SIGN_IN),
-    "silenced": measuring(
-        alarms=(Alarm("breathing_high", "medium", "Breathing high", "31, limit 30", True),)
-    ),
+    "two alarms": measuring(142, alarms=(HIGH, FAST)),
+    "silenced": measuring(alarms=(replace(FAST, silenced=True),)),
+    "no breathing": without_pulse(presence=Presence.IN_BED, alarms=(STOPPED, LOST)),
+    "irregular alarm": measuring(96, irregular=True, alarms=(alarm("irregular_pulse"),)),
+    "bed empty": without_pulse(presence=Presence.EMPTY, alarms=(alarm("bed_empty"),)),
     "technical alarm": without_pulse(Status.TOO_DARK, alarms=(LOST,)),
-    "standby": without_pulse(standby=True),
-    "inviting": replace(kiosk("inviting", "Check your pulse", "Face the camera", without_pulse), **SIGN_IN),
-    "guiding": kiosk("guiding", "Too far", "Come closer", without_pulse, True, progress=0.1),
-    "progress": kiosk("measuring", "Measuring", "Hold still", simulated=True, progress=0.6),
-    "within": kiosk("result", "Within range", "Range 60-100", simulated=True, result=WITHIN, qr_text=QR_TEXT),
-    "outside": kiosk("result", "Outside range", "Range 60-100", result=OUTSIDE, qr_text="Pulse 128/min"),
-    "not measured": kiosk("result", "Not measured", "Too dark", result=KioskResult("not_measured")),
+    "low priority": without_pulse(breathing_bpm=14, presence=Presence.MOVING, alarms=(TURNED_AWAY,)),
+    "fault off watch": without_pulse(armed=False, alarms=(alarm("buzzer_failed", "See Health", "low"),)),
 }
+KIOSK = {
+    "inviting": replace(kiosk("inviting", "Check your pulse", "Face the camera"), **SIGN_IN),
+    "guiding": kiosk(
+        "guiding", "Too far", "Come closer", simulated=True, outline=Outline(0.2, -0.16, 0.5), progress=0.1
+    ),
+    "dark": kiosk("guiding", "Too dark", "Add light"),
+    "still": kiosk("measuring", "Measuring", "Hold still", outline=Outline(0.04, 0.02, 1.1), progress=0.3),
+    "progress": kiosk(
+        "measuring", "Measuring", "Hold still", measuring, True, Outline(0, 0, 1), progress=0.6
+    ),
+    "within": result(
+        "Within range", "Range 60-100", KioskResult("within_range", 72, 15), simulated=True, qr_text=QR_TEXT
+    ),
+    "outside": result(
+        "Outside range",
+        "Range 60-100",
+        KioskResult("outside_range", 128),
+        qr_text="Pulse 128 bpm, outside range 60-100",
+        next_step=DESK,
+    ),
+    "irregular result": result(
+        "Within range", "Range 60-100", KioskResult("within_range", 88, 17, irregular=True), next_step=DESK
+    ),
+    "not measured": result("Not measured", "Too dark", KioskResult("not_measured", reason="too_dark")),
+}
+STATES = BEDSIDE | KIOSK
 
 
 def screen_of(snapshot, now_s=0.1):
     """At 0.1 s, the default snapshot is on a beat."""
     return Composer(Display()).compose(snapshot, now_s)
+
+
+def ascii_screen_of(snapshot, now_s=0.1):
+    """For a panel that brings its own letters."""
+    return Composer(Display(driver="hd44780")).compose(snapshot, now_s)
 
 
 def picture_of(screen, width=128, height=64):

@@ -17,7 +17,7 @@ from appliance.displays.output import DisplayOutput, clear, probe
 from appliance.displays.panels import hd44780, make_panel, oled
 from appliance.settings.display import Display
 from tests.displays.controllers import Hd44780Chip, OledChip, SpiChip
-from tests.displays.states import STATES, film, picture_of, screen_of
+from tests.displays.states import STATES, ascii_screen_of, film, picture_of, screen_of
 from tests.waiting import wait_for
 
 MEASURING = screen_of(STATES["measuring"])
@@ -106,13 +106,13 @@ class TestHd44780:
         settings = Display(driver="hd44780", size=size)
         with awake(settings) as panel:
             for name, snapshot in STATES.items():
-                panel.draw(screen_of(snapshot))
+                panel.draw(ascii_screen_of(snapshot))
                 assert chip.lines(*settings.dimensions) == characters.layout(
-                    screen_of(snapshot), *settings.dimensions
+                    ascii_screen_of(snapshot), *settings.dimensions
                 )
                 assert chip.on and chip.backlight == (name != "night")
             chip.clear()
-            panel.draw(screen_of(snapshot))
+            panel.draw(ascii_screen_of(snapshot))
         assert "".join(chip.lines(20, 4)).isspace()  # since nothing had changed, nothing was written
         assert chip.glyph_rows == [row for glyph in characters.GLYPHS for row in glyph]
 

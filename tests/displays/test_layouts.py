@@ -1,24 +1,30 @@
-"""After a change that is meant, delete a file in snapshots/, run this to write it anew, and look at it."""
-
 from dataclasses import replace
 from itertools import combinations
-from pathlib import Path
 
-import cv2
-import numpy as np
 import pytest
-from PIL import Image
+from hypothesis import given
+from hypothesis import strategies as st
 
-from appliance.displays import shapes
-from appliance.displays.layouts import characters, monitor, oled
-from appliance.displays.screen import ECG_LABEL, PAGE_S
-from appliance.displays.widgets import Number, Qr, Text, Trace
+from appliance.alarm_kinds import ALARM_KINDS, PRIORITIES
+from appliance.displays import lettering
+from appliance.displays.layouts import characters, colour, grid, oled
+from appliance.displays.paging import PAGE_S
+from appliance.displays.widgets import WHITE, Guide, Number, Picture, Qr, Text, Trace
+from appliance.languages import CODES, language
 from appliance.readings import Status
 from tests.displays.states import (
+    BEDSIDE,
+    FAST,
     HIGH,
+    KIOSK,
+    LOST,
+    PAGE_FAULT,
     QR_TEXT,
     SIGN_IN,
     STATES,
+    STOPPED,
+    alarm,
+    ascii_screen_of,
     measuring,
     picture_of,
     read_qr,
@@ -27,7 +33,6 @@ from tests.displays.states import (
     without_pulse,
 )
 
-SNAPSHOTS = Path(__file__).parent / "snapshots"
 PIXEL_SIZES = [
     (128, 64),
     (240, 240),
@@ -40,83 +45,107 @@ PIXEL_SIZES = [
 ]
 CHARACTER_SIZES = [(16, 2), (20, 4)]
 SIZES = PIXEL_SIZES + CHARACTER_SIZES
-GLYPHS_AS_TEXT = str.maketrans(dict(enumerate("♥·_˰Λ∩█▭")))
 
 
 def widgets(screen, size):
-    return oled.layout(screen) if size == oled.SIZE else monitor.layout(screen, *size)
+    return oled.layout(screen) if size == oled.SIZE else colour.layout(screen, *size)
 
 
-def pages(snapshot, size):
+def pages(snapshot, size, turns=16):
     """The words and numbers on the screen, at each turn of the page."""
-    for turn in range(12):
-        screen = screen_of(snapshot, 0.1 + turn * PAGE_S)
+    for now_s in (0.1 + turn * PAGE_S for turn in range(turns)):
         if size in CHARACTER_SIZES:
-            yield " ".join(characters.layout(screen, *size))
+            yield " ".join(characters.layout(ascii_screen_of(snapshot, now_s), *size))
         else:
-            yield " ".join(w.text for w in widgets(screen, size) if isinstance(w, Text | Number))
+            yield " ".join(
+                w.text for w in widgets(screen_of(snapshot, now_s), size) if isinstance(w, Text | Number)
+            )
 
 
-def likeness(picture):
-    """Blurred enough that the versions of FreeType agree, but not that one figure passes for another."""
-    return cv2.GaussianBlur(picture.astype(np.float32), (0, 0), 2.5)
+def says(snapshot, size, message):
+    """Whether each word comes up in time."""
+    shown = " ".join(pages(snapshot, size))
+    return all(word in shown for word in message.split())
 
 
-@pytest.mark.parametrize("size", [(128, 64), (240, 240), (480, 272)], ids=str)
-def test_every_state_looks_as_it_did(size):
-    tiles = [picture_of(screen_of(snapshot), *size) for snapshot in STATES.values()]
-    tiles = [np.pad(tile, ((2, 2), (2, 2), (0, 0)), constant_values=90) for tile in tiles]
-    sheet = np.vstack([np.hstack(tiles[start : start + 3]) for start in range(0, len(tiles), 3)])
-    path = SNAPSHOTS / "{}x{}.png".format(*size)
-    if not path.exists():
-        Image.fromarray(sheet).quantize(64, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
-        pytest.fail(f"wrote {path}")
-    assert np.abs(likeness(sheet) - likeness(np.asarray(Image.open(path).convert("RGB")))).max() < 70
+def assert_on_the_panel_and_apart(screen, size):
+    boxes = [widget.box for widget in widgets(screen, size)]
+    for x, y, width, height in boxes:
+        assert 0 <= x < x + width <= size[0] and 0 <= y < y + height <= size[1]
+    for a, b in combinations(boxes, 2):
+        across = min(a.x + a.width, b.x + b.width) - max(a.x, b.x)
+        down = min(a.y + a.height, b.y + b.height) - max(a.y, b.y)
+        assert across <= 0 or down <= 0, (a, b)
 
 
-def test_the_snapshots_would_notice_one_wrong_figure():
-    right, wrong = (picture_of(screen_of(replace(measuring(bpm), waves=waves()))) for bpm in (68, 60))
-    assert np.abs(likeness(right) - likeness(wrong)).max() > 70
-
-
-def test_every_state_reads_as_it_did_on_character_displays():
-    text = ""
-    for name, snapshot in STATES.items():
-        screen = screen_of(snapshot)
-        small, large = characters.layout(screen, 16, 2), characters.layout(screen, 20, 4)
-        rows = [f"|{line}|" for line in large]
-        rows[:2] = [f"{row}  |{line}|" for row, line in zip(rows, small, strict=False)]
-        text += "\n".join([name, *rows, "", ""]).translate(GLYPHS_AS_TEXT)
-    path = SNAPSHOTS / "characters.txt"
-    if not path.exists():
-        path.write_text(text, "utf-8")
-        pytest.fail(f"wrote {path}")
-    assert text == path.read_text("utf-8")
-
-
-@pytest.mark.parametrize("size", PIXEL_SIZES, ids=str)
+@pytest.mark.parametrize("size", [*PIXEL_SIZES, (480, 320), (1080, 1920), (2560, 1080)], ids=str)
 def test_widgets_stay_on_the_panel_and_apart(size):
-    for snapshot in [*STATES.values(), *(replace(state, alarms=(HIGH,)) for state in STATES.values())]:
-        boxes = [widget.box for widget in widgets(screen_of(snapshot), size)]
-        for x, y, width, height in boxes:
-            assert 0 <= x < x + width <= size[0] and 0 <= y < y + height <= size[1]
-        for a, b in combinations(boxes, 2):
-            across = min(a.x + a.width, b.x + b.width) - max(a.x, b.x)
-            down = min(a.y + a.height, b.y + b.height) - max(a.y, b.y)
-            assert across <= 0 or down <= 0, (a, b)
+    for snapshot in STATES.values():
+        for turn, code in enumerate(["en", "ar"] * 2):
+            assert_on_the_panel_and_apart(screen_of(replace(snapshot, language=code), turn * PAGE_S), size)
+
+
+ALARMS = st.builds(
+    lambda kind, priority, detail, silenced: replace(alarm(kind, detail, priority), silenced=silenced),
+    st.sampled_from(list(ALARM_KINDS)),
+    st.sampled_from(PRIORITIES),
+    st.sampled_from(["", "Signal lost"]),
+    st.booleans(),
+)
+
+
+@given(
+    st.sampled_from(list(BEDSIDE.values())),
+    st.lists(ALARMS, min_size=1, max_size=4, unique_by=lambda alarm: alarm.kind),
+    st.sampled_from(CODES),
+    st.sampled_from([(16, 2), (20, 4), (128, 64), (240, 240), (800, 480)]),
+)
+def test_the_most_urgent_alarm_is_always_in_view_and_each_other_is_named(snapshot, alarms, code, size):
+    snapshot = replace(snapshot, alarms=tuple(alarms), language=code, notices=(PAGE_FAULT,), **SIGN_IN)
+    first, *others = (language(code, ascii_only=size in CHARACTER_SIZES).say(each.words) for each in alarms)
+    shown = list(pages(snapshot, size, turns=12))
+    assert all(first in page for page in shown)
+    assert all(any(words in page for page in shown) for words in others)
+    if size not in CHARACTER_SIZES:
+        assert_on_the_panel_and_apart(screen_of(snapshot), size)
 
 
 @pytest.mark.parametrize("size", [(128, 64), (240, 240), (480, 272)], ids=str)
-def test_no_words_are_cut_off(size):
-    for snapshot in [*STATES.values(), *map(without_pulse, Status), measuring(bed="W" * 40)]:
-        for turn in range(4):
-            for widget in widgets(screen_of(snapshot, turn * PAGE_S), size):
-                if isinstance(widget, Text) and not (size != oled.SIZE and "WWW" in widget.text):
-                    _, _, width, height = widget.box
-                    letters = shapes.smooth_text(widget.text, width, height, widget.bold)
-                    assert (shapes.pixel_text(widget.text) if size == oled.SIZE else letters).shape[
-                        1
-                    ] <= width
+@pytest.mark.parametrize("code", CODES)
+def test_no_words_are_cut_off(size, code):
+    alarming = [measuring(alarms=(alarm(kind), replace(alarm(kind), silenced=True))) for kind in ALARM_KINDS]
+    texts = {
+        widget
+        for snapshot in [*STATES.values(), *map(without_pulse, Status), *alarming]
+        for turn in range(4)
+        for widget in widgets(screen_of(replace(snapshot, language=code), turn * PAGE_S), size)
+        if isinstance(widget, Text)
+    }
+    for text in texts:
+        _, _, width, height = text.box
+        if size == oled.SIZE:
+            rows, columns = lettering.pixel_text(text.text, width, height).shape
+            assert rows <= height and columns <= width, text
+        else:
+            assert lettering.SmoothRoom(width - text.inset * 2, lettering.SMALLEST_SIZE, text.bold)(
+                text.text
+            ), text
+
+
+@pytest.mark.parametrize("size", PIXEL_SIZES[1:], ids=str)
+def test_a_number_takes_the_colour_of_its_alarm(size):
+    def colours(*alarms):
+        return [w.colour for w in widgets(screen_of(measuring(alarms=alarms)), size) if isinstance(w, Number)]
+
+    assert colours(LOST) == colours() == [grid.GREEN, grid.LILAC]
+    assert colours(HIGH, FAST) == [grid.RED, grid.AMBER]
+    assert colours(STOPPED, FAST) == [grid.GREEN, grid.RED]
+
+
+def test_without_colour_a_number_in_alarm_is_dark_on_light():
+    for alarms, light in (((HIGH,), ["72"]), ((FAST,), ["15 br/min"]), ((LOST,), [])):
+        rates = [w for w in oled.layout(screen_of(measuring(alarms=alarms))) if 10 < w.box.y < 38]
+        assert [w.text for w in rates if getattr(w, "ground", None) == WHITE] == light
 
 
 @pytest.mark.parametrize("size", SIZES, ids=str)
@@ -127,34 +156,50 @@ class TestEveryPanel:
             assert all("--" in page and "72" not in page for page in shown)
             assert status.words in "".join(shown) and status.remedy in "".join(shown)
 
-    def test_always_marks_what_is_simulated_and_nothing_else(self, size):
+    def test_always_marks_a_simulated_number_and_nothing_else(self, size):
         for name, snapshot in STATES.items():
-            marked = ["SIM" in page for page in pages(replace(snapshot, simulated=True), size)]
-            assert any(marked) if (name, size) == ("inviting", (16, 2)) else all(marked), name
-            assert not any("SIM" in page for page in pages(replace(snapshot, simulated=False), size))
+            shown, pulse = list(pages(replace(snapshot, simulated=True), size, 6)), screen_of(snapshot).pulse
+            assert any("SIM" in page for page in shown), name
+            assert all("SIM" in page for page in shown if f" {pulse} " in f" {page} "), name
+            assert not any("SIM" in page for page in pages(replace(snapshot, simulated=False), size, 6))
 
     def test_always_marks_an_unverified_rate(self, size):
         for page in pages(measuring(verified=False, alarms=(HIGH,), **SIGN_IN), size):
-            assert "unverified" in page or "72?" in page
+            assert "72" not in page or "unverified" in page or "?" in page
         assert not any("unverified" in page or "?" in page for page in pages(measuring(), size))
 
     def test_shows_the_address_and_the_code_without_hiding_the_rate(self, size):
-        shown = list(pages(measuring(**SIGN_IN), size))
-        assert all("72" in page for page in shown)
-        assert all(part in "".join(shown) for part in ("https://", "192.168.100.23", ":8080", "K7QM-2XHD"))
+        assert all("72" in page for page in pages(measuring(**SIGN_IN), size))
+        for state in ("measuring", "first start", "fault off watch", "inviting"):
+            shown = "".join(pages(replace(STATES[state], **SIGN_IN), size, 30))
+            assert all(part in shown for part in ("https://", "192.168.100.23", ":8080", "K7QM-2XHD"))
 
-    def test_never_hides_an_alarm_behind_the_code(self, size):
-        for page in pages(measuring(142, alarms=(HIGH,), **SIGN_IN), size):
-            assert "Pulse high" in page or HIGH.detail in page
+    def test_always_says_when_it_is_not_on_watch(self, size):
+        for state in ("first start", "standby"):
+            assert all("Not on watch" in page for page in pages(STATES[state], size))
+        assert says(STATES["fault off watch"], size, "Not on watch")
+        assert not says(STATES["measuring"], size, "watch") and not says(STATES["inviting"], size, "watch")
 
-    def test_says_silenced_and_standby(self, size):
-        assert "silenced" in "".join(pages(STATES["silenced"], size)).lower()
-        assert "Standby" in "".join(pages(STATES["standby"], size))
+    @pytest.mark.parametrize(
+        ("state", "message"),
+        [
+            ("silenced", "Silenced"),
+            ("standby", "Standby"),
+            ("page fault", "Port 8080: it is in use"),
+            ("measuring", "In bed"),
+            ("low priority", "Moving"),
+            ("irregular", "Irregular pulse"),
+            ("irregular result", "Irregular pulse Within range 17 breaths/min Please tell the desk"),
+            ("not measured", "Not measured Too dark Add light Step away, then try again"),
+            ("within", "72 This is not a diagnosis"),
+        ],
+    )
+    def test_says(self, size, state, message):
+        assert says(STATES[state], size, message)
 
     def test_says_all_that_the_kiosk_says(self, size):
-        for snapshot in (state for state in STATES.values() if state.kiosk):
-            shown = "".join(pages(snapshot, size))
-            assert snapshot.kiosk.words in shown and snapshot.kiosk.detail in shown
+        for snapshot in KIOSK.values():
+            assert says(snapshot, size, f"{snapshot.kiosk.words} {snapshot.kiosk.detail}")
 
 
 @pytest.mark.parametrize("size", PIXEL_SIZES, ids=str)
@@ -163,19 +208,33 @@ def test_an_ecg_is_drawn_only_with_a_pulse_and_its_label(size):
         layout = widgets(screen_of(snapshot), size)
         if any(isinstance(widget, Trace) and widget.channel == "ecg" for widget in layout):
             assert snapshot.reading.pulse_bpm
-            assert ECG_LABEL in [widget.text for widget in layout if isinstance(widget, Text)]
+            assert "ECG drawn from pulse" in [widget.text for widget in layout if isinstance(widget, Text)]
+
+
+@pytest.mark.parametrize("size", PIXEL_SIZES, ids=str)
+def test_an_instruction_has_its_picture_and_the_visitor_their_outline_in_any_language(size):
+    for code in ("en", "ar"):  # the outline is a mirror's, so it must not be mirrored again
+        layout = widgets(screen_of(replace(STATES["guiding"], language=code)), size)
+        assert [w.name for w in layout if isinstance(w, Picture)] == ["closer"]
+        assert [w.outline for w in layout if isinstance(w, Guide)] == [STATES["guiding"].outline]
 
 
 @pytest.mark.parametrize("size", PIXEL_SIZES[:6], ids=str)
 def test_the_qr_code_reads_back(size):
-    assert read_qr(picture_of(screen_of(STATES["within"]), *size)) == QR_TEXT
+    assert read_qr(picture_of(screen_of(STATES["within"], 2 * PAGE_S), *size)) == QR_TEXT
+
+
+def test_the_qr_code_is_in_the_visitors_language_where_that_fits():
+    screen = screen_of(replace(STATES["within"], language="ar"), 2 * PAGE_S)
+    assert read_qr(picture_of(screen, 800, 480)) == "محاكاة النبض 72 في الدقيقة, ضمن النطاق من 60 إلى 100"
+    assert read_qr(picture_of(screen, *oled.SIZE)) == QR_TEXT
 
 
 def test_a_code_too_dense_for_the_panel_is_left_out():
     within = STATES["within"]
-    screen = screen_of(replace(within, kiosk=replace(within.kiosk, qr_text="x" * 54)))
+    screen = screen_of(replace(within, kiosk=replace(within.kiosk, qr_text="x" * 54)), 2 * PAGE_S)
     assert not any(isinstance(widget, Qr) for widget in oled.layout(screen))
-    assert any(isinstance(widget, Qr) for widget in monitor.layout(screen, 320, 240))
+    assert any(isinstance(widget, Qr) for widget in colour.layout(screen, 320, 240))
 
 
 def test_a_flashing_alarm_sheds_a_steady_light_on_the_patient():

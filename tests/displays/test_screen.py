@@ -2,15 +2,24 @@ from dataclasses import replace
 from itertools import pairwise
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from appliance.displays.screen import PAGE_S, Composer, paginate, plain
+from appliance.displays.paging import PAGE_S
+from appliance.displays.screen import Composer
 from appliance.errors import Fault
-from appliance.events import Alarm
-from appliance.readings import Status
+from appliance.readings import Obstacle, Status
 from appliance.settings.display import Display
-from tests.displays.states import HIGH, LOST, NIGHT, STATES, film, measuring, screen_of, without_pulse
+from tests.displays.states import (
+    HIGH,
+    LOST,
+    NIGHT,
+    PAGE_FAULT,
+    STATES,
+    TURNED_AWAY,
+    film,
+    measuring,
+    screen_of,
+    without_pulse,
+)
 
 
 @pytest.mark.parametrize("status", [status for status in Status if status != Status.MEASURING])
@@ -41,17 +50,45 @@ def test_the_heart_beats_once_for_each_beat(pulse_bpm, fps):
 
 @pytest.mark.parametrize(
     ("alarm", "flashes"),
-    [(HIGH, 20), (LOST, 5), (replace(HIGH, silenced=True), 0), (Alarm("no_reading", "low", "No reading"), 0)],
+    [(HIGH, 20), (LOST, 5), (replace(HIGH, silenced=True), 0), (TURNED_AWAY, 0)],
 )
 def test_an_alarm_flashes_at_the_rate_of_its_priority(alarm, flashes):
-    lit = [screen.banner.lit for screen in film(11, 4, alarms=(alarm,))][:41]
+    lit = [screen.lit for screen in film(11, 4, alarms=(alarm,))][:41]
     assert rises(lit) == flashes and any(lit)
 
 
-def test_alarms_take_turns_and_go_before_standby_and_the_test():
+def test_the_most_urgent_alarm_stays_first_and_the_test_and_standby_come_last():
     snapshot = measuring(alarms=(HIGH, LOST), standby=True)
-    banners = [Composer(Display()).compose(snapshot, turn * PAGE_S, testing=True).banner for turn in range(2)]
-    assert [banner.words for banner in banners] == ["Pulse high", "No reading"]
+    for turn in range(4):
+        banners = Composer(Display()).compose(snapshot, turn * PAGE_S, testing=True).banners
+        assert [banner.words for banner in banners] == [
+            "Pulse high",
+            "No reading",
+            "Display test",
+            "Not on watch",
+        ]
+
+
+def test_the_remedy_is_the_readings_own():
+    weak = without_pulse(Status.WEAK_SIGNAL)
+    weak = replace(weak, reading=replace(weak.reading, obstacle=Obstacle.FRAME_RATE))
+    assert screen_of(weak).detail == "Raise frame rate"
+
+
+def test_a_kiosks_progress_glides_and_starts_again_at_once():
+    composer = Composer(Display())
+    composer.compose(STATES["still"], 0)
+    shown = [composer.compose(STATES["progress"], frame / 12).progress for frame in range(60)]
+    assert 0 < max(after - before for before, after in pairwise(shown)) < 0.02
+    assert shown[-1] == pytest.approx(0.6, abs=0.02) and composer.compose(STATES["inviting"], 5).progress == 0
+
+
+def test_the_public_is_shown_no_fault_but_that_of_the_page():
+    notices = (Fault("History", "the disk is full"), PAGE_FAULT)
+    assert screen_of(replace(STATES["inviting"], notices=notices)).notices == (
+        "Page: Port 8080: it is in use",
+    )
+    assert screen_of(replace(STATES["within"], notices=notices)).notices == ()
 
 
 def test_the_sweep_neither_rewinds_for_a_repeated_reading_nor_outruns_the_waves():
@@ -84,22 +121,5 @@ def test_a_notice_is_shown_without_its_remedy():
     assert screen_of(measuring(notices=(notice,))).notices == ("The disk /dev/sda1 is 99.5% full",)
 
 
-def test_accents_are_dropped_and_a_newline_is_a_space():
-    assert plain("Lit n°3\nSalle Médéric") == "Lit n?3 Salle Mederic"
-
-
-@given(st.text())
-def test_any_name_becomes_printable_ascii(name):
-    assert all(" " <= letter <= "~" for letter in plain(name))
-
-
-@given(st.text("ab1:/. -", max_size=80), st.integers(10, 40))
-def test_pages_fit_and_lose_nothing(line, columns):
-    pages = paginate(line, columns)
-    assert all(len(page) <= columns for page in pages)
-    assert "".join(pages).replace(" ", "") == line.replace(" ", "")
-
-
-def test_an_address_breaks_between_its_parts():
-    assert paginate("https://192.168.100.23:8080", 20) == ("https://", "192.168.100.23:8080")
-    assert paginate("https://192.168.100.23:8080", 16) == ("https://", "192.168.100.23", ":8080")
+def test_a_silent_alarm_does_not_light_the_room():
+    assert screen_of(measuring(stamp=NIGHT, alarms=(TURNED_AWAY,))).brightness < 1

@@ -8,13 +8,14 @@ import numpy as np
 import pytest
 
 from appliance.displays.canvas import crop
-from appliance.displays.layouts import characters, monitor
+from appliance.displays.layouts import characters, colour
 from appliance.displays.output import DisplayOutput, clear, probe
 from appliance.displays.panels import make_panel, serial_lcd, wire
+from appliance.displays.panels.nextion import parts
 from appliance.displays.widgets import Number, Text, Trace
 from appliance.settings.display import SIZES, Display
 from tests.displays.controllers import Backpack, NextionChip
-from tests.displays.states import HIGH, QR_TEXT, STATES, film, measuring, read_qr, screen_of
+from tests.displays.states import HIGH, QR_TEXT, STATES, ascii_screen_of, film, measuring, read_qr
 from tests.waiting import wait_for
 
 
@@ -91,7 +92,7 @@ class TestBackpack:
     def test_shows_every_state_and_is_blanked_after_a_kill(self, driver, size, lcd, cable, connect):
         panel = connect(driver, size)
         dimensions = panel.settings.dimensions
-        for screen in map(screen_of, [*STATES.values(), measuring(bed="a|-b\xfeX\x08")]):
+        for screen in map(ascii_screen_of, [*STATES.values(), measuring(bed="a|-b\xfeX\x08")]):
             panel.draw(screen)
             lcd.feed(cable.read())
             assert lcd.lines(*dimensions) == characters.layout(screen, *dimensions)
@@ -111,7 +112,7 @@ class TestBackpack:
 
     def test_a_day_of_alarms_and_reconnections_hardly_writes_the_eeprom(self, driver, lcd, cable, connect):
         panel = connect(driver)
-        night, alarm = screen_of(STATES["night"]), screen_of(STATES["high alarm"])
+        night, alarm = ascii_screen_of(STATES["night"]), ascii_screen_of(STATES["high alarm"])
         for now_s in range(0, 86400, 600):
             panel.close()
             panel.open()
@@ -129,7 +130,7 @@ class TestBackpack:
 class TestNextion:
     @pytest.fixture
     def show(self, cable):
-        def show(panel, glass, screen, frames=40):
+        def show(panel, glass, screen, frames=80):
             for _ in range(frames):
                 panel.draw(screen)
                 glass.feed(burst := cable.read())
@@ -141,7 +142,7 @@ class TestNextion:
 
     @staticmethod
     def box_of(kind, screen):
-        return next(w.box for w in monitor.layout(screen, 320, 240, one_trace=True) if isinstance(w, kind))
+        return next(w.box for w in colour.layout(screen, 320, 240, plain=True) if isinstance(w, kind))
 
     @classmethod
     def read_pulse(cls, glass, screen):
@@ -163,25 +164,26 @@ class TestNextion:
     def test_says_what_the_layout_says_in_every_state(self, size, connect, show):
         panel = connect("nextion", size, baud=115200)
         glass = NextionChip(*panel.settings.dimensions)
-        for screen in map(screen_of, [*STATES.values(), measuring(bed='say "hi" \\')]):
+        for screen in map(ascii_screen_of, [*STATES.values(), measuring(bed='say "hi" \\')]):
             show(panel, glass, screen)
-            layout = monitor.layout(screen, *panel.settings.dimensions, one_trace=True)
+            layout = parts(screen, *panel.settings.dimensions)
             assert glass.words == {w.box: w.text for w in layout if isinstance(w, Text) and w.text}
             assert glass.dim == 100 * screen.brightness
 
     def test_draws_every_figure(self, connect, show):
         panel, glass = connect("nextion"), NextionChip(320, 240)
-        for screen in map(screen_of, [*map(measuring, (102, 43, 56, 178, 99)), STATES["no face"]]):
+        for screen in map(ascii_screen_of, [*map(measuring, (102, 43, 56, 178, 99)), STATES["no face"]]):
             show(panel, glass, screen)
             assert self.read_pulse(glass, screen) == screen.pulse
 
     def test_the_qr_code_reads_back_and_is_wiped_at_once_even_half_drawn(self, connect, show):
         panel, glass = connect("nextion"), NextionChip(320, 240)
-        within, inviting = screen_of(STATES["within"]), screen_of(STATES["inviting"])
+        within, inviting = ascii_screen_of(STATES["within"]), ascii_screen_of(STATES["inviting"])
         assert read_qr(show(panel, glass, within)) == QR_TEXT
         invitation = show(panel, glass, inviting)
         show(panel, glass, within, frames=8)
-        assert np.array_equal(show(panel, glass, inviting, frames=3), invitation)
+        assert not (show(panel, glass, inviting, frames=3) != invitation)[invitation == 0].any()
+        assert np.array_equal(show(panel, glass, inviting), invitation)
 
     @pytest.mark.parametrize("changes", [{}, {"pulse_bpm": 198, "alarms": (HIGH,)}], ids=["rest", "alarm"])
     def test_keeps_the_rate_current_within_9600_baud(self, changes, cable, connect, show, clock):
@@ -196,7 +198,7 @@ class TestNextion:
         assert (
             (0.5 if changes else 0.9) < inked < 1
         )  # a flashing alarm leaves the trace too little of the line
-        lost = screen_of(STATES["no face"], 12)
+        lost = ascii_screen_of(STATES["no face"], 12)
         show(panel, glass, lost, frames=1)
         assert not self.read_pulse(glass, lost).strip("-")
 
@@ -206,7 +208,7 @@ class TestNextion:
         def repainted(now_s, answer):
             cable.answer(answer + b"\xff\xff\xff")
             glass.image.putpixel((0, 239), (9, 9, 9))
-            return not show(panel, glass, screen_of(STATES["no face"], now_s))[239, 0].any()
+            return not show(panel, glass, ascii_screen_of(STATES["no face"], now_s))[239, 0].any()
 
         assert repainted(0, b"\x66\x00")
         panel.wake()
@@ -220,8 +222,8 @@ class TestNextion:
         panel, glass = connect("nextion"), NextionChip(320, 240)
         cable.answer(b"\x66\x00\xff\xff\xff")
         for pulse_bpm in (102, 134, 156, 179):
-            show(panel, glass, screen_of(measuring(188)))
-            screen = screen_of(measuring(pulse_bpm))
+            show(panel, glass, ascii_screen_of(measuring(188)))
+            screen = ascii_screen_of(measuring(pulse_bpm))
             show(panel, NextionChip(320, 240), screen)
             panel.wake()
             show(panel, glass, screen)

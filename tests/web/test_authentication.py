@@ -54,7 +54,9 @@ def test_only_healthz_the_login_and_static_files_are_open(app, stranger, headers
 
 
 def test_a_view_only_token_reaches_only_the_current_reading(app, stranger, access):
-    viewing = {f"GET /api/v1/{name}" for name in ("reading", "live", "events", "openapi.json")}
+    viewing = {
+        f"GET /api/v1/{name}" for name in ("reading", "live", "events", "kiosk", "kiosk/face", "openapi.json")
+    }
     headers = bearer(access.add_token("lobby", view_only=True))
     assert reached(app, stranger, headers=headers) == OPEN | viewing | {"GET /kiosk", "GET /metrics"}
 

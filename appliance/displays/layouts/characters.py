@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
-from appliance.displays.screen import DASHES, ECG_LABEL, Screen
-from appliance.events import KioskView
+from appliance.displays.paging import Columns, paginate, turn
+from appliance.displays.screen import Banner, Screen
 from appliance.readings import WAVE_HZ
+from appliance.signage.prompt import Prompt
+from appliance.vital_signs import UNKNOWN
 
 # Eight rows of five dots each. In a row of text, the code of a custom character is its place here.
 GLYPHS = (
@@ -28,70 +30,106 @@ _SAFE = str.maketrans("\\~|", "/-/")
 
 
 def layout(screen: Screen, columns: int, rows: int) -> list[str]:
-    if screen.kiosk:
-        lines = _kiosk(screen, screen.kiosk, columns, rows)
+    if screen.prompt:
+        lines = _kiosk(screen, screen.prompt, columns, rows)
     else:
         lines = _two_rows(screen, columns) if rows == 2 else _four_rows(screen, columns)
     return [line.translate(_SAFE)[:columns].ljust(columns) for line in lines]
 
 
 def _two_rows(screen: Screen, columns: int) -> list[str]:
-    reason = [screen.words, screen.detail]
-    if screen.alarming:
-        lines = [*_banner(screen), *reason]
-    else:
-        lines = [*([TRACE] * 3 if screen.has_ecg else reason), *_news(screen)]
-    line = screen.page(lines, columns)
-    if line == TRACE:
-        label = screen.page(["drawn", "from", "pulse"], columns)
-        line = _trace(screen, columns - 6) + label.rjust(6)
-    return [_rates(screen, columns), line]
+    rates, banner, room = _rates(screen, columns), screen.banner, Columns(columns)
+    if banner is None:
+        usual = [TRACE] * 3 if screen.has_ecg else [screen.words, screen.detail]
+        line = screen.page([*usual, screen.presence, *_news(screen)], room)
+        if line == TRACE:
+            label = screen.page(screen.say("drawn from pulse").split(), Columns(6))
+            line = _trace(screen, columns - 7) + label.rjust(7)
+        return [rates, line]
+    # The banner keeps the lower row. All else takes turns with the rates, and the other alarms come first.
+    others = [_title(other, columns) for other in screen.banners[1:]]
+    lines = [screen.say("Silenced") * banner.silenced, *_reasons(screen, banner), *_news(screen)]
+    pages = [page for line in lines for page in paginate(line, room)]
+    turns = [rates]
+    if others:
+        turns += [turn(others, screen.now_s / (3 if pages else 2))]
+    if pages:
+        turns += [turn(pages, screen.now_s / (len(turns) + 1))]
+    return [turn(turns, screen.now_s), _title(banner, columns, lit=screen.lit)]
 
 
 def _four_rows(screen: Screen, columns: int) -> list[str]:
-    middle = [_trace(screen, columns), ECG_LABEL] if screen.has_ecg else [screen.words, screen.detail]
-    news = _banner(screen) if screen.alarming else _news(screen)
-    return [_rates(screen, columns), *middle, screen.page(news or [screen.bed], columns)]
-
-
-def _kiosk(screen: Screen, kiosk: KioskView, columns: int, rows: int) -> list[str]:
-    news = [*_banner(screen), *(screen.notes if kiosk.stage == "inviting" else ())]
-    if kiosk.result:
-        state = _rates(screen, columns)
-    elif kiosk.stage == "inviting":
-        state = "SIMULATED".center(columns) if screen.simulated else ""
+    rates, banner, room = _rates(screen, columns), screen.banner, Columns(columns)
+    if banner is None:
+        usual = [_trace(screen, columns), screen.page([screen.ecg_label], room)]
+        if not screen.has_ecg:
+            usual = [screen.words, screen.detail]
+        return [rates, *usual, screen.page([*(_news(screen) or [screen.bed]), screen.presence], room)]
+    about = [screen.say("Silenced") * banner.silenced, *_reasons(screen, banner)]
+    others = [_title(other, columns) for other in screen.banners[1:]]
+    if others:
+        last = [screen.page([*about, *_news(screen)], room), turn(others, screen.now_s)]
     else:
-        cells = columns - 4 * screen.simulated
-        state = (DONE * round(kiosk.progress * cells)).ljust(cells, TO_DO) + " SIM" * screen.simulated
+        last = [screen.page(about, room), screen.page(_news(screen) or [screen.bed], room)]
+    return [rates, _title(banner, columns, lit=screen.lit), *last]
+
+
+def _kiosk(screen: Screen, prompt: Prompt, columns: int, rows: int) -> list[str]:
+    room, mark = Columns(columns), screen.say("SIM") * screen.simulated
+    news = [*(banner.words for banner in screen.banners), *screen.notes, *screen.notices]
+    if prompt.stage == "inviting" or prompt.pulse:
+        news = [*prompt.findings, *prompt.steps, screen.say("This is not a diagnosis"), *news]
+    else:
+        news = [*prompt.steps, *news]
+    if prompt.pulse:
+        state = f"{BIG_HEART} {prompt.pulse} {screen.say('bpm')} {mark}".strip()
+    elif prompt.stage in ("guiding", "measuring"):
+        cells = columns - len(mark) - bool(mark)
+        state = f"{(DONE * round(screen.progress * cells)).ljust(cells, TO_DO)} {mark}".strip()
+    else:
+        state = screen.say("SIMULATED") * screen.simulated
     if rows > 2:
-        lines = [screen.words, screen.detail, state, screen.page(news, columns)]
-    elif kiosk.stage == "inviting":
-        lines = [screen.words, screen.page([screen.detail, state.strip(), *news], columns)]
+        lines = [
+            screen.page([prompt.words], room),
+            screen.page([prompt.detail], room),
+            state,
+            screen.page(news, room),
+        ]
+    elif prompt.pulse or prompt.stage in ("guiding", "measuring"):
+        lines = [screen.page([prompt.words, prompt.detail, *news], room), state]
     else:
-        lines = [screen.page([screen.words, screen.detail, *news], columns), state]
+        lines = [screen.page([prompt.words], room), screen.page([prompt.detail, state, *news], room)]
     return [line.center(columns) for line in lines]
 
 
 def _rates(screen: Screen, columns: int) -> str:
-    heart = " " if screen.pulse == DASHES else BIG_HEART if screen.beat or screen.kiosk else SMALL_HEART
-    pulse = (
-        f"{heart}{screen.pulse:>3}{'?' if screen.unverified else ' '}{'SIM' if screen.simulated else 'bpm'}"
-    )
+    heart = " " if screen.pulse == UNKNOWN else BIG_HEART if screen.beat else SMALL_HEART
+    unit = screen.say("SIM" if screen.simulated else "bpm")[:3]
+    pulse = f"{heart}{screen.pulse:>3}{'?' if screen.unverified else ' '}{unit}"
     marks = ""
-    if screen.banner and screen.alarming:
-        marks = (screen.banner.marks if screen.banner.lit else "").rjust(4)
+    if screen.banner and screen.alarming and len(screen.banner.title) > columns:
+        marks = (screen.banner.marks if screen.lit else "").rjust(4)  # which found no room beside its name
     room = columns - len(pulse) - len(marks)
-    unit = next(unit for unit in (" br/min", " br", "") if len(unit) + 3 <= room)
-    return pulse + (screen.breathing + unit).rjust(room) + marks
+    units = (f" {screen.say('br/min')}", f" {screen.say('br')}", "")
+    return pulse + (screen.breathing + next(u for u in units if len(u) + 3 <= room)).rjust(room) + marks
+
+
+def _title(banner: Banner, columns: int, *, lit: bool = True) -> str:
+    if not banner.priority or len(banner.title) > columns:
+        return banner.words
+    return banner.words + (banner.marks if lit else "").rjust(columns - len(banner.words))
+
+
+def _reasons(screen: Screen, banner: Banner) -> list[str]:
+    lines = dict.fromkeys([banner.detail, screen.words, screen.detail, screen.presence])
+    return [line for line in lines if line != banner.words]
 
 
 def _news(screen: Screen) -> list[str]:
-    return [*_banner(screen), *screen.notes, *(["? = unverified"] if screen.unverified else [])]
-
-
-def _banner(screen: Screen) -> list[str]:
-    banner = screen.banner
-    return [banner.words, "Silenced" if banner.silenced else banner.detail] if banner else []
+    """Nothing takes turns with a high-priority alarm but what is about the person."""
+    urgent = screen.banner is not None and screen.banner.priority == "high"
+    remarks = [screen.irregular, f"? = {screen.say('unverified')}" * screen.unverified]
+    return list(filter(None, remarks if urgent else [*remarks, *screen.notes, *screen.notices]))
 
 
 def _trace(screen: Screen, cells: int) -> str:

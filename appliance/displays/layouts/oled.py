@@ -1,104 +1,159 @@
-"""The 128x64 screen: a line of news, the large rate, and the trace or the reason that there is none."""
+"""The 128x64 screen: a line of news, the large rate, and below it the trace or two lines of words."""
 
-import textwrap
+from collections.abc import Sequence
 
-from appliance.displays.screen import DASHES, ECG_LABEL, Banner, Screen
-from appliance.displays.shapes import pixel_text, qr_scale
-from appliance.displays.widgets import BLACK, WHITE, Heart, Number, Qr, Text, Trace, Widget, progress_bar
-from appliance.events import KioskView
+from appliance.displays.lettering import PixelRoom
+from appliance.displays.paging import paginate, turn
+from appliance.displays.screen import Banner, Screen
+from appliance.displays.shapes import legible_qr
+from appliance.displays.widgets import (
+    BLACK,
+    WHITE,
+    Guide,
+    Heart,
+    Number,
+    Picture,
+    Qr,
+    Text,
+    Trace,
+    Widget,
+    mirrored,
+)
 from appliance.readings import Box
+from appliance.signage.prompt import Prompt
+from appliance.vital_signs import BREATHING, PULSE, UNKNOWN
 
 SIZE = (128, 64)
-COLUMNS = 21  # of the widest letters
 SPAN_S = 3.0  # leaves a QRS complex five pixels
-TOP = Box(0, 0, 128, 9)
+TOP, UPPER, LOWER = Box(0, 0, 128, 11), Box(0, 40, 128, 12), Box(0, 52, 128, 12)
+LINE = PixelRoom(128)
+PROGRESS_STEPS = 60
 
 
 def layout(screen: Screen) -> list[Widget]:
-    return _kiosk(screen, screen.kiosk) if screen.kiosk else _bedside(screen)
+    widgets = _kiosk(screen, screen.prompt) if screen.prompt else _bedside(screen)
+    return mirrored(widgets, SIZE[0]) if screen.language.right_to_left else widgets
 
 
 def _bedside(screen: Screen) -> list[Widget]:
-    news = Text(TOP, _page(screen, screen.notes or (screen.bed,)))
-    widgets = [_banner(screen.banner) if screen.banner else news, *_rates(screen)]
-    if screen.has_ecg:
-        return [*widgets, *_ecg(screen, top=37)]
-    return [*widgets, *_message(screen, top=42)]
+    banner = screen.banner
+    usual = _ecg(screen, Box(0, 38, 128, 15)) if screen.has_ecg else _lines(screen.words, screen.detail)
+    remarks = [screen.irregular, f"? = {screen.say('unverified')}" * screen.unverified]
+    if banner is None:
+        news = [*screen.notes, *screen.notices] or _bed(screen)
+        return [Text(TOP, screen.page([*remarks, *news], LINE)), *_rates(screen), *usual]
 
-
-def _kiosk(screen: Screen, kiosk: KioskView) -> list[Widget]:
-    if kiosk.result and qr_scale(kiosk.qr_text, SIZE[1]) and not screen.banner:
-        return _result_with_code(screen, kiosk.qr_text)
-    widgets: list[Widget] = [_banner(screen.banner)] if screen.banner else []
-    if kiosk.result:
-        return [*widgets, *_rates(screen), *_message(screen, top=42)]
-    if screen.simulated and not screen.banner:
-        widgets.append(_chip(Box(34, 0, 60, 9), "SIMULATED"))
-    if kiosk.stage == "inviting":
-        note = Text(Box(0, 56, 128, 8), _page(screen, screen.notes), align="centre")
-        return [*widgets, Heart(Box(55, 12, 17, 15), filled=True), *_message(screen, top=31), note]
-    widgets += [*_message(screen, top=11), *progress_bar(Box(0, 32, 128, 3), kiosk.progress, WHITE, WHITE)]
-    if screen.has_ecg:
-        widgets += [*_ecg(screen, top=37), Heart(Box(119, 16, 9, 8), screen.beat)]
-    return widgets
-
-
-def _result_with_code(screen: Screen, code: str) -> list[Widget]:
-    lines = textwrap.wrap(screen.page([screen.words, screen.detail], COLUMNS), 11)[:2]
-    widgets: list[Widget] = [
-        Qr(Box(64, 0, 64, 64), code),
-        Number(Box(0, 0, 62, 23), screen.pulse, align="left"),
-        Text(Box(0, 24, 22, 9), "bpm"),
-        *(Text(Box(0, 46 + 9 * row, 62, 9), line) for row, line in enumerate(lines)),
+    others = [other.title for other in screen.banners[1:]]
+    if banner.priority:
+        about = [screen.say("Silenced") * banner.silenced, banner.detail, screen.words, screen.detail]
+    else:
+        about = [banner.detail]
+    news = [] if banner.priority == "high" else [*screen.notes, *screen.notices]
+    lines = [
+        line for line in dict.fromkeys([*about, *remarks, screen.presence, *news]) if line != banner.words
     ]
-    if screen.breathing != DASHES:
-        widgets.append(Text(Box(0, 34, 62, 9), f"{screen.breathing} br/min"))
-    if screen.simulated:
-        widgets.append(_chip(Box(24, 24, 21, 9), "SIM"))
-    return widgets
+    if others:  # they keep the bottom line
+        below = [*_lines(screen.page(lines, LINE)), _chip(LOWER, turn(others, screen.now_s))]
+    elif banner.priority and not screen.has_ecg:
+        below = turn(_in_pairs(lines) or [[]], screen.now_s)
+    else:
+        below = turn([*_in_pairs(lines), usual], screen.now_s)
+    return [_banner(screen, banner), *_rates(screen), *below]
 
 
-def _banner(banner: Banner) -> Text:
-    if banner.silenced:
-        return _chip(TOP, f"{banner.words} silenced")
-    if not banner.priority:
-        return _chip(TOP, ": ".join(filter(None, [banner.words, banner.detail.lower()])))
-    words = f"{banner.marks} {banner.words}"
-    return _chip(TOP, words) if banner.lit else Text(TOP, words, align="centre")
+def _bed(screen: Screen) -> list[str]:
+    both = f"{screen.bed} - {screen.presence}"
+    return [both] if screen.presence and LINE(both) else [screen.bed, screen.presence]
+
+
+def _banner(screen: Screen, banner: Banner) -> Text:
+    return _chip(TOP, banner.title) if screen.lit else Text(TOP, banner.title, align="centre")
 
 
 def _rates(screen: Screen) -> list[Widget]:
+    """Having no colour, a number that is in alarm is dark on light."""
+    ink, ground = (BLACK, WHITE) if screen.priority_of(PULSE) else (WHITE, BLACK)
+    breathing = Box(68, 25, 60, 12), f"{screen.breathing} {screen.say('br/min')}"
     widgets: list[Widget] = [
-        Number(Box(0, 10, 69, 26), screen.pulse),
-        Text(Box(86, 10, 20, 9), "bpm"),
-        Text(Box(73, 28, 55, 9), f"{screen.breathing} br/min"),
+        Number(Box(0, 12, 66, 25), screen.pulse, ink, ground=ground),
+        Text(Box(79, 12, 27, 12), screen.say("bpm") + "?" * screen.unverified),
+        _chip(*breathing) if screen.priority_of(BREATHING) else Text(*breathing),
     ]
-    if screen.pulse != DASHES:
-        widgets.append(Heart(Box(73, 10, 9, 8), filled=screen.beat or screen.kiosk is not None))
-    if screen.simulated:
-        widgets.append(_chip(Box(107, 10, 21, 9), "SIM"))
-    if screen.unverified:
-        widgets.append(Text(Box(73, 19, 55, 9), "unverified"))
-    return widgets
+    if screen.pulse != UNKNOWN:
+        widgets.append(Heart(Box(68, 14, 9, 8), filled=screen.beat))
+    return [*widgets, *_simulated(screen, 107, 12)]
 
 
-def _ecg(screen: Screen, top: int) -> list[Widget]:
-    return [
-        Trace(Box(0, top, 128, 56 - top), screen.waves, "ecg", screen.head_s, SPAN_S),
-        Text(Box(0, 56, 128, 8), ECG_LABEL, align="centre"),
+def _kiosk(screen: Screen, prompt: Prompt) -> list[Widget]:
+    if screen.banner:
+        return [_banner(screen, screen.banner), *_lines(prompt.words, prompt.detail)]
+    caution = screen.say("This is not a diagnosis")
+    if prompt.pulse:
+        return _result(screen, prompt, caution)
+    mark = _simulated(screen, 107, 0)
+    if prompt.stage == "result":
+        picture = Picture(Box(48, 3, 32, 32), prompt.picture)
+        return [picture, *mark, *_lines(prompt.words, screen.page([prompt.detail, *prompt.steps], LINE))]
+    progress = round(screen.progress * PROGRESS_STEPS) / PROGRESS_STEPS
+    guide = Guide(Box(14, 0, 39, 39), progress, screen.outline)
+    if prompt.stage == "measuring" and screen.has_ecg:
+        line = screen.page([prompt.detail, prompt.words], LINE)
+        return [guide, *mark, *_lines(line), *_ecg(screen, Box(58, 13, 70, 24))]
+    lines = [
+        prompt.detail,
+        *([caution, *screen.notes, *screen.notices] if prompt.stage == "inviting" else []),
     ]
+    picture = Picture(Box(70, 4, 32, 32), prompt.picture)
+    return [guide, picture, *mark, *_lines(prompt.words, screen.page(lines, LINE))]
 
 
-def _message(screen: Screen, top: int) -> list[Widget]:
-    return [
-        Text(Box(10, top, 108, 9), screen.words, align="centre"),
-        Text(Box(10, top + 10, 108, 9), screen.detail, align="centre"),
+def _result(screen: Screen, prompt: Prompt, caution: str) -> list[Widget]:
+    """The code leaves no room for a sentence, so it takes turns with the words."""
+    lines = [prompt.detail, *prompt.findings, *prompt.steps, caution]
+    figures = Number(Box(0, 0, 62, 23), prompt.pulse)
+    faces: list[list[Widget]] = [
+        [
+            figures,
+            Text(Box(66, 11, 40, 12), screen.say("bpm")),
+            *_simulated(screen, 107, 0),
+            _chip(Box(0, 26, 128, 12), prompt.words),
+            *pair,
+        ]
+        for pair in _in_pairs(lines)
     ]
+    if text := legible_qr(screen.qr_texts, SIZE[1]):
+        beside = [
+            figures,
+            Text(Box(24, 24, 36, 12), screen.say("bpm"), align="right"),
+            *_simulated(screen, 0, 24),
+            Picture(Box(18, 39, 24, 24), prompt.picture),
+        ]
+        faces += [[*beside, Qr(Box(64, 0, 64, 64), text)]] * 2  # long enough to aim a phone
+    return turn(faces, screen.now_s)
 
 
-def _page(screen: Screen, lines: tuple[str, ...]) -> str:
-    fitting = [len(line) for line in lines if pixel_text(line).shape[1] <= SIZE[0]]
-    return screen.page(lines, max([COLUMNS, *fitting]))
+def _ecg(screen: Screen, box: Box) -> list[Widget]:
+    label = Text(Box(0, 53, 128, 11), screen.ecg_label, align="centre")
+    return [Trace(box, screen.waves, "ecg", screen.head_s, SPAN_S * box.width / SIZE[0]), label]
+
+
+def _lines(*lines: str) -> list[Widget]:
+    return [Text(box, line, align="centre") for box, line in zip((UPPER, LOWER), lines, strict=False)]
+
+
+def _in_pairs(messages: Sequence[str]) -> list[list[Widget]]:
+    """Pages of two lines. A message that needs both starts a page."""
+    pages: list[list[str]] = []
+    for lines in (paginate(message, LINE) for message in messages):
+        if pages and len(pages[-1]) + len(lines) <= 2:
+            pages[-1] += lines
+        else:
+            pages += [list(lines[start : start + 2]) for start in range(0, len(lines), 2)]
+    return [_lines(*page) for page in pages]
+
+
+def _simulated(screen: Screen, x: int, y: int) -> list[Widget]:
+    return [_chip(Box(x, y, 21, 11), screen.say("SIM"))] if screen.simulated else []
 
 
 def _chip(box: Box, text: str) -> Text:

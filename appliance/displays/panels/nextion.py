@@ -1,7 +1,7 @@
 """A Nextion, drawn on by command. Words use font 0 of whatever is loaded in it; all else is plain shapes.
 
 At 9600 baud it takes about ten commands a frame, so they queue: wiping first, then numbers and words, and
-the trace and the QR code with what is left.
+the trace, the pictures and the QR code with what is left.
 """
 
 import math
@@ -9,12 +9,14 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 
-from appliance.displays.layouts import monitor
+from appliance.displays.layouts import colour
+from appliance.displays.layouts.grid import Grid
 from appliance.displays.panels import Panel
 from appliance.displays.panels.nextion_commands import commands, fill, mend, sweep
 from appliance.displays.panels.wire import Wire
 from appliance.displays.screen import Screen
-from appliance.displays.widgets import BLACK, Block, Number, Qr, Text, Trace, Widget, indent
+from appliance.displays.widgets import BLACK, Block, Guide, Number, Picture, Qr, Text, Trace, Widget, indent
+from appliance.events import Outline
 from appliance.readings import Box
 
 END = b"\xff\xff\xff"
@@ -27,6 +29,7 @@ SET_UP = (
     "usup=1",  # and wake at the next
     "cls 0",
 )
+SLOW = (Qr, Guide, Picture)
 LINE_SHARE = 0.9  # leaves the line idle before the next frame
 BURST_BYTES = 512  # half of its input buffer
 ASK_S = 1.0
@@ -54,8 +57,7 @@ class Nextion(Panel):
         if screen.brightness != self._brightness:
             self._urgent.append(f"dim={round(100 * screen.brightness)}")  # unlike dims=, it is not stored
             self._brightness = screen.brightness
-        layout = monitor.layout(screen, *self.settings.dimensions, one_trace=True)
-        self._queue([part for widget in layout for part in _parts(widget)])
+        self._queue(parts(screen, *self.settings.dimensions))
 
         room = min(self._wire.bytes_per_s * LINE_SHARE / self.fps, BURST_BYTES)
         burst = b""
@@ -107,16 +109,31 @@ class Nextion(Panel):
 
     def _queues(self) -> Iterator[deque[str]]:
         yield self._urgent
-        yield from (queue for widget, queue in self._widgets.items() if not isinstance(widget, Qr))
+        yield from (queue for widget, queue in self._widgets.items() if not isinstance(widget, SLOW))
         yield self._trace_queue
         yield from self._widgets.values()
 
 
-def _parts(widget: Widget) -> Iterator[Widget]:
+def parts(screen: Screen, width: int, height: int) -> list[Widget]:
+    """The layout, in pieces that suit one font and a slow line."""
+    pieces: list[Widget] = []
+    for widget in colour.layout(screen, width, height, plain=True):
+        match widget:
+            case Number():
+                pieces += _figures(widget)
+            case Text():
+                room = Grid(width, height, plain=True).room(widget.box)
+                pieces.append(replace(widget, text=screen.page([widget.text], room)))
+            case Guide(outline=face):  # a whole ring takes a second at 9600 baud
+                face = face and Outline(round(face.x, 1), round(face.y, 1), round(face.size * 4) / 4)
+                pieces.append(replace(widget, progress=int(widget.progress * 4) / 4, outline=face))
+            case _:
+                pieces.append(widget)
+    return pieces
+
+
+def _figures(widget: Number) -> Iterator[Widget]:
     """A number as one widget for each figure, so that only a changed figure is sent."""
-    if not isinstance(widget, Number):
-        yield widget
-        return
     x, y, width, height = widget.box
     pitch = min(width // widget.places, height)
     x += indent(width, pitch * len(widget.text), widget.align)

@@ -9,9 +9,24 @@ import numpy as np
 
 from appliance.displays import shapes
 from appliance.displays.canvas import runs
+from appliance.displays.strokes import strokes
 from appliance.displays.sweep import ERASED, heights
-from appliance.displays.widgets import BLACK, WHITE, Block, Heart, Number, Qr, Rgb, Text, Trace, Widget
-from appliance.readings import WAVE_HZ, Box
+from appliance.displays.widgets import (
+    BLACK,
+    WHITE,
+    Block,
+    Guide,
+    Heart,
+    Number,
+    Picture,
+    Qr,
+    Rgb,
+    Text,
+    Trace,
+    Widget,
+)
+from appliance.readings import WAVE_HZ, Box, Floats
+from appliance.signage.qr import qr_modules
 
 # Seven-segment strokes on a grid of 2 by 3 corners: left, top, right, bottom.
 STROKES = {
@@ -40,6 +55,7 @@ FIGURES = {
 }
 ALIGNMENTS = {"left": 0, "centre": 1, "right": 2}
 TOLERANCE = 0.05  # of its height, by which straight lines may miss the trace: a P wave is 0.1
+CURVE_TOLERANCE = 0.01  # likewise, of a drawing's side
 LAG_S = 1.0  # a trace that has fallen further behind skips ahead, leaving a gap
 
 
@@ -53,11 +69,14 @@ def commands(widget: Widget) -> Iterator[str]:
             text = widget.text.replace("\\", "\\\\").replace('"', '\\"')
             yield f'xstr {x},{y},{width},{height},0,{colours},{ALIGNMENTS[widget.align]},1,1,"{text}"'
         case Number():
-            yield from _strokes(widget, FIGURES[widget.text].split(), widget.colour)
+            yield from _segments(widget, FIGURES[widget.text].split(), widget.colour)
         case Heart(filled=True):
             yield f"cirs {x + width // 2},{y + height // 2},{width // 2 - 1},{rgb565(widget.colour)}"
         case Qr():
             yield from _qr(widget)
+        case Guide() | Picture():
+            for points, _, colour in strokes(widget):
+                yield from _lines(points + np.array([x, y]), CURVE_TOLERANCE * width, colour)
 
 
 def mend(figure: Number) -> Iterator[str]:
@@ -68,7 +87,7 @@ def mend(figure: Number) -> Iterator[str]:
         for stroke in STROKES
         if stroke not in ("left", "right") and {stroke, stroke.split("-")[-1]}.isdisjoint(lit)
     ]
-    yield from _strokes(figure, dark, BLACK)
+    yield from _segments(figure, dark, BLACK)
     yield from commands(figure)
 
 
@@ -87,10 +106,8 @@ def sweep(trace: Trace, start_s: float) -> Iterator[str]:
     wanted = (times_s > from_s) & (times_s < trace.head_s) & ~np.isnan(y) & (start < stop)
     for lap in np.unique(laps[wanted]):
         for first, last in runs(wanted & (laps == lap)):
-            points = np.column_stack([x[first:last] + box.x, y[first:last] + box.y]).astype(np.int32)
-            corners = cv2.approxPolyDP(points, TOLERANCE * box.height, closed=False)[:, 0]
-            for (x1, y1), (x2, y2) in pairwise(corners):
-                yield f"line {x1},{y1},{x2},{y2},{rgb565(trace.colour)}"
+            points = np.column_stack([x[first:last] + box.x, y[first:last] + box.y])
+            yield from _lines(points, TOLERANCE * box.height, trace.colour)
 
 
 def fill(box: Box, colour: Rgb) -> str:
@@ -102,18 +119,26 @@ def rgb565(colour: Rgb) -> int:
     return red >> 3 << 11 | green >> 2 << 5 | blue >> 3
 
 
-def _strokes(number: Number, strokes: list[str], colour: Rgb) -> Iterator[str]:
+def _segments(number: Number, names: list[str], colour: Rgb) -> Iterator[str]:
     x, y, width, height = number.box
     pen = max(height // 7, 2)
     xs = (x + width // 7, x + width - width // 7 - pen)
     ys = (y, y + (height - pen) // 2, y + height - pen)
-    for stroke in strokes:
+    for stroke in names:
         left, top, right, bottom = STROKES[stroke]
         yield fill(Box(xs[left], ys[top], xs[right] - xs[left] + pen, ys[bottom] - ys[top] + pen), colour)
 
 
+def _lines(points: Floats, tolerance: float, colour: Rgb) -> Iterator[str]:
+    whole = points.astype(np.int32)
+    closed = len(whole) > 2 and (whole[0] == whole[-1]).all()
+    corners = cv2.approxPolyDP(whole, tolerance, closed=bool(closed))[:, 0].tolist()
+    for (x1, y1), (x2, y2) in pairwise(corners + corners[:1] * bool(closed)):
+        yield f"line {x1},{y1},{x2},{y2},{rgb565(colour)}"
+
+
 def _qr(code: Qr) -> Iterator[str]:
-    modules, scale = shapes.qr_modules(code.text), shapes.qr_scale(code.text, code.box.width)
+    modules, scale = qr_modules(code.text), shapes.qr_scale(code.text, code.box.width)
     margin = (code.box.width - len(modules) * scale) // 2
     yield fill(code.box, WHITE)
     for row, dark in enumerate(modules):
