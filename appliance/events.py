@@ -120,7 +120,6 @@ class Snapshot:
     language: str = "en"
     outline: Outline | None = None
     kiosk_tones: bool = False
-    heard: bool = True  # a buzzer, a station, a phone or an open page would make an alarm heard
 
     @property
     def on_watch(self) -> bool:

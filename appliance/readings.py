@@ -23,18 +23,6 @@ WAVE_HZ = 100  # fine enough to draw the 40 ms spike of the ECG shape
 WAVE_LAG_S = 1  # a beat is certain only once the wave after it has been seen
 SMALLEST_BED = 0.15  # of the picture each way: a smaller mark holds too few cells to see a chest in
 
-READING_FIELDS = (
-    "t",
-    "status",
-    "pulse_bpm",
-    "breathing_bpm",
-    "quality",
-    "beats",
-    "mean_bpm",
-    "method",
-    "verified",
-)
-
 
 def whole_rate(bpm: float) -> int:
     """A rate as every screen shows it. Halves go up, as they do on the page."""
@@ -301,7 +289,3 @@ class Reading:
     def trusted_pulse_bpm(self) -> float | None:
         """The pulse that an alarm or a kiosk result may rest on."""
         return self.pulse_bpm if self.verified else None
-
-    def record(self) -> dict[str, object]:
-        """The fields that `analyze` prints and every output carries."""
-        return {name: getattr(self, name) for name in READING_FIELDS} | {"status": self.status.value}

@@ -1,13 +1,15 @@
 """Each vital, declared once. The history, the feeds, the exports, the API and the page follow `VITALS`."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from appliance.readings import Presence, Reading, whole_rate
 
 Value: TypeAlias = float | bool | str | None  # None is "not known", and never 0 or false
+Class = TypeVar("Class", bound=type)
 
 UNKNOWN = "--"
 
@@ -160,6 +162,18 @@ NUMBERS = tuple(vital for vital in VITALS if isinstance(vital, Number))
 def with_vitals(*columns: str) -> tuple[str, ...]:
     """A table's first columns, which keep their places, and then each vital that is not among them."""
     return (*columns, *(vital.key for vital in VITALS if vital.key not in columns))
+
+
+def having(kinds: Mapping[str, Any]) -> Callable[[Class], Class]:
+    """Give a class a field for each vital, None by default. It goes between `@dataclass` and the class."""
+
+    def add_fields(cls: Class) -> Class:
+        for name, kind in kinds.items():
+            cls.__annotations__[name] = kind | None
+            setattr(cls, name, None)
+        return cls
+
+    return add_fields
 
 
 def values_of(reading: Reading) -> dict[str, Value]:

@@ -4,11 +4,11 @@ import logging
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from appliance.daemon.logs import log_files
+from appliance.daemon.marks import Marks
 from appliance.daemon.measuring import Measuring
 from appliance.daemon.monitor import Clock, Monitor, Notes
 from appliance.daemon.outputs import Outputs
@@ -44,7 +44,7 @@ class Appliance:
         self._applied = self._started_with = current = settings.current
         self._started_s = self._opened_s = time.monotonic()
         self._applying = threading.Lock()
-        self._armed_mark = state_dir / "armed"
+        self._marks = Marks(state_dir)
         self._load = Load()
         self._source_fault: Fault | None = None
         self._logged: set[Check] = set()
@@ -55,7 +55,7 @@ class Appliance:
             self._publish,
             Clock(),
             simulated=source.simulated,
-            armed=self._armed_mark.exists() and not source.simulated,
+            memory=None if source.simulated else self._marks.read(),
         )
         self._ticker = Ticker(self._monitor, simulated=source.simulated)
         self._measuring = self._measuring_of(source)
@@ -88,7 +88,8 @@ class Appliance:
         self._apply_settings()
         facts = self._measuring.source.facts()
         self._load.judge(time.monotonic(), facts.dropped, board.too_hot())
-        self._remember_armed()
+        self._marks.write(self._monitor.memory)
+        self._monitor.failed = self._outputs.failed()
         troubles = [check for check in self._own_checks() if check.level != "ok"]
         self._log_news(troubles)
         troubles += self._outputs.troubles()
@@ -176,11 +177,6 @@ class Appliance:
             self._source_fault = None
             self._measuring.start()
 
-    def _remember_armed(self) -> None:
-        with suppress(OSError):  # tried again in a second; the history reports a bad disk
-            if self._monitor.armed != self._armed_mark.exists():
-                (self._armed_mark.touch if self._monitor.armed else self._armed_mark.unlink)()
-
     def _own_checks(self) -> list[Check]:
         fault = self._source_fault
         measuring = Check.of("Measuring", fault) if fault else self._measuring.check()
@@ -195,6 +191,8 @@ class Appliance:
                 key for key, entry in ENTRIES.items() if entry.restart and now[key] != before[key]
             ]:
                 return Check("Settings", "warning", f"Changed: {', '.join(waiting)}.", "Restart to apply it.")
+        if warnings := self.settings.warnings():
+            return Check("Settings", "warning", warnings[0].finding, warnings[0].remedy)
         return Check("Settings", "ok", "All are in force.")
 
     def _log_news(self, troubles: list[Check]) -> None:

@@ -45,6 +45,11 @@ class Outputs:
         failed = [check for check in (self.display.check(), self.buzzer.check()) if check.level == "failed"]
         return failed + [check for check in self._links() if check.level in ("warning", "failed")]
 
+    def failed(self) -> frozenset[str]:
+        """The parts that do not work, by the names that their alarms know."""
+        checks = {"screen": [self.display.check()], "buzzer": [self.buzzer.check()], "station": self._links()}
+        return frozenset(part for part, own in checks.items() if any(c.level == "failed" for c in own))
+
     def _links(self) -> list[Check]:
         with self._station_lock:
             return self.station.checks()

@@ -7,62 +7,44 @@ so nothing is reordered, hidden from a chart, or taken for old and deleted.
 
 import sqlite3
 import time
-from collections.abc import Callable, Sequence
-from contextlib import closing
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from math import ceil
+from math import ceil, floor, inf
 from pathlib import Path
 from typing import Any, TypeVar
 
-from appliance.errors import PulseboxError
-from appliance.history.rows import EventRow, ReadingRow
+from appliance.history import schema
+from appliance.history.rows import COLUMNS, EventRow, ReadingRow, cells
+from appliance.vital_signs import VITALS, Flag
 
 Row = TypeVar("Row", ReadingRow, EventRow)
 
-SCHEMA_VERSION = 1
 CHECK_S = 1.0  # spent looking for damage at the start; what lies beyond is found when it is read
 PRUNE_STEP_S = 600  # deleting at every write would dirty twice as many pages
 PRUNE_LIMIT_S = 86_400  # at most this much at a time, so that no write takes long
 
-_SCHEMA = f"""
-BEGIN;
-CREATE TABLE runs (first_second INTEGER PRIMARY KEY, last_second INTEGER, origin_s REAL, clock_set INTEGER);
-CREATE TABLE readings (
-    second INTEGER PRIMARY KEY, time TEXT, clock_set INTEGER, bed TEXT, simulated INTEGER,
-    status TEXT, pulse_bpm REAL, breathing_bpm REAL, quality REAL, method TEXT, verified INTEGER
-);
-CREATE TABLE events (
-    second INTEGER, time TEXT, clock_set INTEGER, bed TEXT, simulated INTEGER,
-    kind TEXT, change TEXT, priority TEXT, words TEXT, detail TEXT, pulse_bpm REAL, breathing_bpm REAL
-);
-CREATE INDEX events_by_second ON events (second);
-CREATE TABLE minutes (
-    second INTEGER PRIMARY KEY,
-    pulse_count INTEGER, pulse_sum REAL, pulse_low REAL, pulse_high REAL,
-    breathing_count INTEGER, breathing_sum REAL, breathing_low REAL, breathing_high REAL,
-    simulated INTEGER, unverified INTEGER, clock_unset INTEGER
-);
-PRAGMA user_version = {SCHEMA_VERSION};
-COMMIT;
-"""
+_SUM_MINUTES = f"""
+    REPLACE INTO minutes (second, {", ".join(summary.name for summary in schema.SUMMARIES)})
+    SELECT second / 60 * 60, {", ".join(summary.of_readings for summary in schema.SUMMARIES)}
+    FROM readings WHERE second >= ? GROUP BY second / 60"""
 
-# The columns of `minutes`, from a group of readings and from a group of minutes.
-SUMMARY_OF_READINGS = """
-    count(pulse_bpm), total(pulse_bpm), min(pulse_bpm), max(pulse_bpm),
-    count(breathing_bpm), total(breathing_bpm), min(breathing_bpm), max(breathing_bpm),
-    max(simulated), max(pulse_bpm IS NOT NULL AND NOT verified), max(NOT clock_set)"""
-SUMMARY_OF_MINUTES = """
-    sum(pulse_count), total(pulse_sum), min(pulse_low), max(pulse_high),
-    sum(breathing_count), total(breathing_sum), min(breathing_low), max(breathing_high),
-    max(simulated), max(unverified), max(clock_unset)"""
+# Each kind's last start, if it has no end, is ended at its run's last reading.
+_END_WHAT_STANDS = """
+    INSERT INTO events (second, time, clock_set, bed, simulated, kind, change, priority, words, detail)
+    SELECT run.last_second, coalesce(last.time, e.time), coalesce(last.clock_set, e.clock_set), e.bed,
+        e.simulated, e.kind, 'end', e.priority, e.words, 'The box stopped without warning'
+    FROM events e JOIN runs run ON e.second BETWEEN run.first_second AND run.last_second
+    LEFT JOIN readings last ON last.second = run.last_second
+    WHERE e.change = 'start'
+    AND e.rowid IN (SELECT max(rowid) FROM events WHERE change IN ('start', 'end') GROUP BY kind)"""
 
 _UNSOUND_RUN = """
     SELECT 1 FROM runs WHERE typeof(last_second) != 'integer' OR typeof(origin_s) != 'real'
     OR last_second - first_second NOT BETWEEN 0 AND 1e10 OR abs(origin_s) > 1e12
     OR (SELECT max(second) FROM readings) > (SELECT max(last_second) FROM runs)"""
 
-_FROM_SQL: dict[type, Callable[[Any], object]] = {datetime: datetime.fromisoformat, bool: bool}
+_FLAGS = ("clock_set", "simulated", "verified", *(vital.key for vital in VITALS if isinstance(vital, Flag)))
 
 
 class Damaged(sqlite3.DatabaseError):
@@ -86,12 +68,13 @@ class Database:
 
     def __init__(self, path: Path) -> None:
         if not path.exists():
-            path.touch(mode=0o600)
+            schema.create(path)
         self.sql = sqlite3.connect(path, check_same_thread=False, timeout=1)
         self.sql.text_factory = _text
         try:
             self._prepare(path)
             (last_second,) = self.sql.execute("SELECT coalesce(max(last_second), -1) FROM runs").fetchone()
+            self.identity: str = self.sql.execute("SELECT coalesce(max(id), '') FROM identity").fetchone()[0]
         except UnicodeDecodeError as error:  # SQLite's complaint about a schema quotes the bad bytes
             self.sql.close()
             raise Damaged("its schema is not text") from error
@@ -104,25 +87,17 @@ class Database:
 
     def _prepare(self, path: Path) -> None:
         (version,) = self.sql.execute("PRAGMA user_version").fetchone()
-        if version > SCHEMA_VERSION:
-            raise PulseboxError(
-                f"History {path}: schema {version} is from a newer Pulsebox. Upgrade, or move the file away."
-            )
-        columns = _columns(self.sql)
-        if version or columns:
-            self._look_for_damage(columns)
-        self.sql.execute("PRAGMA journal_mode = WAL")
+        schema.FORMAT.refuse_newer(path, version)
+        self._look_for_damage(version)
         self.sql.execute("PRAGMA synchronous = FULL")  # in WAL mode, anything less may lose the last commits
         self.sql.execute("PRAGMA cache_size = -256")  # KiB: a write needs only each table's last pages
-        if not columns:
-            self.sql.executescript(_SCHEMA)
+        schema.migrate(self.sql, path, version)
+        self.sql.execute("PRAGMA journal_mode = WAL")
 
-    def _look_for_damage(self, columns: set[Any]) -> None:
+    def _look_for_damage(self, version: int) -> None:
         """SQLite checks how its pages are linked, but not what they say."""
-        with closing(sqlite3.connect(":memory:")) as model:
-            model.executescript(_SCHEMA)
-            if not columns >= _columns(model):
-                raise Damaged("some of its columns are missing")
+        if not schema.is_whole(self.sql, version):
+            raise Damaged("some of its columns are missing")
         if self.sql.execute(_UNSOUND_RUN).fetchone():
             raise Damaged("its runs do not fit its readings")
         deadline_s = time.monotonic() + CHECK_S
@@ -136,6 +111,11 @@ class Database:
         finally:
             self.sql.set_progress_handler(None, 0)
 
+    def end_what_stands(self) -> None:
+        """Give an end to each alarm and standby that a killed run left without one."""
+        with self.sql:
+            self.sql.execute(_END_WHAT_STANDS)
+
     def write(self, batch: Sequence[tuple[int, ReadingRow | EventRow]], keep_s: int) -> None:
         """Add rows, each with its second of uptime and in that order, and drop old ones. All or nothing."""
         shift = self._run_second - batch[0][0] if self._shift is None else self._shift
@@ -145,15 +125,13 @@ class Database:
             self._trusted_origin_s = origin_s
         with self.sql:
             for second, row in batch:
+                names = COLUMNS[type(row)]
                 self.sql.execute(
-                    f"INSERT INTO {_table(type(row))} VALUES (?{', ?' * len(row)})",
-                    (second + shift, row.time.isoformat(timespec="seconds"), *row[1:]),
+                    f"INSERT INTO {_table(type(row))} (second, {', '.join(names)})"
+                    f" VALUES (?{', ?' * len(names)})",
+                    (second + shift, row.time.isoformat(), *cells(row)[1:]),
                 )
-            self.sql.execute(
-                f"REPLACE INTO minutes SELECT second / 60 * 60, {SUMMARY_OF_READINGS}"
-                " FROM readings WHERE second >= ? GROUP BY second / 60",
-                (first_second // 60 * 60,),
-            )
+            self.sql.execute(_SUM_MINUTES, (first_second // 60 * 60,))
             self.sql.execute(
                 "REPLACE INTO runs VALUES (?, ?, ?, ?)",
                 (self._run_second, last_second, origin_s, newest.clock_set),
@@ -177,40 +155,40 @@ class Database:
             self.sql.execute(f"DELETE FROM {table} WHERE second < ?", (cutoff,))
         self.sql.execute("DELETE FROM runs WHERE last_second < ?", (cutoff,))
 
-    def stretches(self, start_s: float, end_s: float) -> list[Stretch]:
-        """What was recorded from `start_s` to now, which is `end_s`, oldest first."""
-        stretches = []
+    def stretches(self, start_s: float, now_s: float, end_s: float = inf) -> list[Stretch]:
+        """What was recorded from `start_s` to `end_s`, oldest first."""
+        stretches, next_run_s = [], now_s
         runs = self.sql.execute("SELECT first_second, last_second, origin_s FROM runs ORDER BY 1 DESC")
         for first, last, origin_s in runs.fetchall():
-            origin_s = min(origin_s, end_s - last)  # whatever its clock said, it ended before the next began
+            # Whatever its clock said, it ended before the next began.
+            origin_s = min(origin_s, next_run_s - last)
             if last + origin_s < start_s:
                 break
-            stretches.append(Stretch(first, max(first, ceil(start_s - origin_s)), last, origin_s))
-            end_s = first + origin_s
+            next_run_s = first + origin_s
+            if next_run_s <= end_s:
+                until = floor(min(last, end_s - origin_s))
+                stretches.append(Stretch(first, max(first, ceil(start_s - origin_s)), until, origin_s))
         return stretches[::-1]
 
     def rows(self, kind: type[Row], first_second: int, last_second: int) -> list[Row]:
         found = self.sql.execute(
-            f"SELECT {', '.join(kind._fields)} FROM {_table(kind)}"
+            f"SELECT {', '.join(COLUMNS[kind])} FROM {_table(kind)}"
             " WHERE second BETWEEN ? AND ? ORDER BY second, rowid",
             (first_second, last_second),
         )
-        casts = [_FROM_SQL.get(annotation) for annotation in kind.__annotations__.values()]
         try:
-            return [
-                kind._make(cast(value) if cast else value for cast, value in zip(casts, row, strict=True))
-                for row in found
-            ]
+            return [_row(kind, dict(zip(COLUMNS[kind], values, strict=True))) for values in found]
         except (TypeError, ValueError) as error:
             raise Damaged("a record has no valid time") from error
 
 
-def _columns(sql: sqlite3.Connection) -> set[Any]:
-    return set(
-        sql.execute(
-            "SELECT t.name, c.cid, c.name, c.type, c.pk FROM sqlite_master t, pragma_table_info(t.name) c"
-        )
-    )
+def _row(kind: type[Row], fields: dict[str, Any]) -> Row:
+    fields["time"] = datetime.fromisoformat(fields["time"])
+    for name in _FLAGS:
+        if fields.get(name) is not None:
+            fields[name] = bool(fields[name])
+    vitals = {vital.key: fields.pop(vital.key) for vital in VITALS}
+    return kind(**fields, vitals=vitals)
 
 
 def _text(data: bytes) -> str:

@@ -8,13 +8,14 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
+from math import inf
 from pathlib import Path
 
 from appliance.errors import PulseboxError
 from appliance.events import Check, Snapshot
 from appliance.history.chart import Chart, chart_of
 from appliance.history.database import Database, Row
-from appliance.history.rows import EventRow, ReadingRow, event_row, reading_row
+from appliance.history.rows import EventRow, ReadingRow, event_rows, reading_row
 from appliance.worker import Worker
 
 log = logging.getLogger(__name__)
@@ -33,6 +34,7 @@ class History:
         self.keep_days = keep_days
         self._path = state_dir / "history.sqlite"
         self._database: Database | None = None
+        self._first_opening = True
         self._file_lock = threading.RLock()
         self._held_lock = threading.Lock()
         self._readings: deque[tuple[int, ReadingRow]] = deque(maxlen=HELD_READINGS)
@@ -60,8 +62,8 @@ class History:
             if snapshot.reading.t != self._t:
                 self._t, self._second = snapshot.reading.t, max(self._second + 1, int(snapshot.taken_s))
                 self._readings.append((self._second, reading_row(snapshot)))
-            if snapshot.events:
-                self._events.extend((self._second, event_row(snapshot, event)) for event in snapshot.events)
+            if events := list(event_rows(snapshot)):
+                self._events.extend((self._second, row) for row in events)
                 self._due.set()
                 self._held_events_written.wait_for(lambda: not self._events or self._fault, EVENT_WAIT_S)
 
@@ -75,6 +77,7 @@ class History:
                 with self._opened() as database:
                     if batch:
                         database.write(sorted(batch, key=lambda held: held[0]), self.keep_days * 86_400)
+                    self._drop_old_copies()
             except PulseboxError as error:
                 self._fault = str(error)
                 return
@@ -83,6 +86,18 @@ class History:
                 _release(self._readings, readings)
                 _release(self._events, events)
                 self._held_events_written.notify_all()
+
+    def _drop_old_copies(self) -> None:
+        """The copy that an upgrade keeps holds records too, so it lasts no longer than they would."""
+        for copy in self._path.parent.glob(f"{self._path.name}.v*"):
+            if copy.stat().st_mtime < time.time() - self.keep_days * 86_400:
+                copy.unlink()
+
+    @property
+    def identity(self) -> str:
+        """Tells this history's records from another box's."""
+        with self._opened() as database:
+            return database.identity
 
     def check(self) -> Check:
         if not self._worker.alive:
@@ -93,19 +108,19 @@ class History:
             return Check("History", "warning", self._damage, "If this happens again, replace the SD card.")
         return Check("History", "ok", f"Records are kept for {self.keep_days} days.")
 
-    def chart(self, span_s: int, points: int = 360) -> Chart:
-        """The last `span_s` seconds in about `points` steps."""
+    def chart(self, span_s: int, points: int = 360, end_s: float = inf) -> Chart:
+        """The `span_s` seconds up to now, or to `end_s`, in about `points` steps."""
         self.flush()
         with self._opened() as database:
-            return chart_of(database, time.time(), span_s, points)
+            return chart_of(database, time.time(), span_s, points, end_s)
 
-    def readings(self, span_s: int) -> Iterator[ReadingRow]:
+    def readings(self, span_s: int, end_s: float = inf) -> Iterator[ReadingRow]:
         """The readings of the last `span_s` seconds, in the order in which they were made."""
-        return self._rows(ReadingRow, span_s)
+        return self._rows(ReadingRow, self._readings, span_s, end_s)
 
-    def events(self, span_s: int) -> Iterator[EventRow]:
+    def events(self, span_s: int, end_s: float = inf) -> Iterator[EventRow]:
         """The alarms and kiosk results of the last `span_s` seconds, in the order in which they came."""
-        return self._rows(EventRow, span_s)
+        return self._rows(EventRow, self._events, span_s, end_s)
 
     def erase(self) -> None:
         """Delete every record, and the damaged files that were kept aside."""
@@ -122,11 +137,17 @@ class History:
             self._damage = ""
         log.info("The history was erased")
 
-    def _rows(self, kind: type[Row], span_s: int) -> Iterator[Row]:
+    def _rows(
+        self, kind: type[Row], held: deque[tuple[int, Row]], span_s: int, end_s: float
+    ) -> Iterator[Row]:
+        """From the file, and then what a failing disk has left in memory."""
         self.flush()
         with self._opened() as database:
             now_s = time.time()
-            stretches = database.stretches(now_s - span_s, now_s)
+            start_s = min(now_s, end_s) - span_s
+            stretches = database.stretches(start_s, now_s, end_s)
+            with self._held_lock:
+                unwritten = [row for _, row in held if start_s <= row.time.timestamp() <= end_s]
 
         def stream() -> Iterator[Row]:
             for stretch in stretches:
@@ -134,6 +155,7 @@ class History:
                     with self._opened() as database:
                         rows = database.rows(kind, first, min(first + EXPORT_STEP_S - 1, stretch.last_second))
                     yield from rows
+            yield from unwritten
 
         return stream()
 
@@ -151,14 +173,24 @@ class History:
     def _opened(self) -> Iterator[Database]:
         with self._file_lock:
             try:
-                if not self._path.exists():  # deleted under us, so that writes would go nowhere
-                    self._disconnect()
+                self._notice_a_lost_file()
                 self._database = self._database or Database(self._path)
+                if self._first_opening:
+                    self._database.end_what_stands()
+                    self._first_opening = False
                 yield self._database
             except OSError as error:
                 raise PulseboxError(f"History {self._path}: {error.strerror}. Check the disk.") from error
             except sqlite3.DatabaseError as error:
                 raise PulseboxError(self._recover(error)) from error
+
+    def _notice_a_lost_file(self) -> None:
+        """Writes to a file that was deleted or emptied under us would go nowhere."""
+        exists = self._path.exists()
+        if (exists and not self._path.stat().st_size) or (self._database and not exists):
+            self._damage = f"History {self._path} was {'emptied' if exists else 'deleted'}, and begins anew."
+            self._disconnect()
+            self._path.unlink(missing_ok=True)
 
     def _recover(self, error: sqlite3.DatabaseError) -> str:
         """Do what can be done about an error, and describe it."""

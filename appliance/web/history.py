@@ -1,19 +1,17 @@
 """Charts and exports of the history."""
 
-import csv
-import io
 import logging
 import time
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from flask import abort, request
 from pydantic import Field
 from werkzeug import Response
 
+from appliance import spreadsheet
 from appliance.history.chart import Chart
-from appliance.history.rows import EventRow, ReadingRow
+from appliance.history.rows import COLUMNS, EventRow, ReadingRow, cells
 from appliance.web import fhir
 from appliance.web.operations import Input, download, holding, operation
 from appliance.web.site import site
@@ -42,21 +40,21 @@ def chart(query: Span) -> Chart:
 def readings_csv(query: Span) -> Response:
     """One row for each second."""
     rows = site().box.history.readings(query.span_s)
-    return _export(_csv(ReadingRow._fields, rows), "readings.csv", "text/csv")
+    return _export(_csv(ReadingRow, rows), "readings.csv", "text/csv")
 
 
 @operation("GET", "/history/events.csv", produces="text/csv")
 def events_csv(query: Span) -> Response:
     """One row for each start, silence and end of an alarm, and for each kiosk result."""
     rows = site().box.history.events(query.span_s)
-    return _export(_csv(EventRow._fields, rows), "events.csv", "text/csv")
+    return _export(_csv(EventRow, rows), "events.csv", "text/csv")
 
 
 @operation("GET", "/history/fhir.json", produces="application/fhir+json")
 def fhir_bundle(query: Span) -> Response:
     """A FHIR R4 bundle of vital-sign Observations: each rate's mean for each minute, and kiosk results."""
     history = site().box.history
-    bundle = fhir.bundle(history.readings(query.span_s), history.events(query.span_s))
+    bundle = fhir.bundle(history.readings(query.span_s), history.events(query.span_s), history.identity)
     return _export(bundle, "fhir.json", "application/fhir+json")
 
 
@@ -79,20 +77,7 @@ def _export(pieces: Iterator[str], name: str, media_type: str) -> Response:
     return holding(site().downloads, download(batches(), name, media_type))
 
 
-def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
-    line = io.StringIO()
-    writer = csv.writer(line)
+def _csv(kind: type, rows: Iterable[ReadingRow | EventRow]) -> Iterator[str]:
     yield "\N{BYTE ORDER MARK}"  # without it, Excel misreads a bed name's accents
-    for row in chain([header], rows):
-        writer.writerow(map(_cell, row))
-        yield line.getvalue()
-        line.seek(0)
-        line.truncate()
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, str):  # a spreadsheet would run one that looks like a formula
-        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
-    if isinstance(value, bool):
-        return "true" if value else "false"
-    return value.isoformat() if isinstance(value, datetime) else value
+    for row in chain([COLUMNS[kind]], map(cells, rows)):
+        yield spreadsheet.row(row) + "\r\n"

@@ -11,8 +11,9 @@ import segno
 from flask import g, request, stream_with_context
 from werkzeug import Response
 
-from appliance.events import Alarm, KioskView, Mode, Snapshot
+from appliance.events import Alarm, KioskView, Limits, Mode, Snapshot
 from appliance.readings import WAVE_HZ, Floats, MethodName, Status
+from appliance.vital_signs import VITALS, fields_of, having
 from appliance.web.access import Role
 from appliance.web.authentication import caller_role
 from appliance.web.operations import Input, as_json, holding, operation
@@ -24,13 +25,19 @@ STREAM_STEP_S = 0.25  # how late an event can be
 
 
 @dataclass(frozen=True)
+class ShownAlarm(Alarm):
+    """An alarm that stands, with the key of the vital that it is about, if any."""
+
+    vital: str | None = None
+
+
+@dataclass(frozen=True)
+@having({vital.key: vital.kind for vital in VITALS})
 class Current:
     """A reading, and the state of the box that made it. A rate that is not known is null, never 0."""
 
     t: int
     status: Status
-    pulse_bpm: float | None
-    breathing_bpm: float | None
     quality: float
     beats: int
     mean_bpm: float | None
@@ -44,7 +51,9 @@ class Current:
     bed: str
     mode: Mode
     standby: bool
-    alarms: tuple[Alarm, ...]
+    on_watch: bool
+    limits: dict[str, Limits]
+    alarms: tuple[ShownAlarm, ...]
     kiosk: KioskView | None
     notices: tuple[str, ...]
 
@@ -129,7 +138,7 @@ def standby(body: Standby) -> None:
 def _current(snapshot: Snapshot) -> Current:
     now = snapshot.reading
     return Current(
-        **now.record(),  # type: ignore[arg-type]
+        **fields_of(now),  # type: ignore[arg-type]
         simulated=snapshot.simulated,
         status_words=now.status.words,
         remedy=now.remedy,
@@ -138,10 +147,17 @@ def _current(snapshot: Snapshot) -> Current:
         bed=snapshot.bed,
         mode=snapshot.mode,
         standby=snapshot.standby,
-        alarms=snapshot.alarms,
+        on_watch=snapshot.on_watch,
+        limits=dict(snapshot.limits),
+        alarms=tuple(map(_shown, snapshot.alarms)),
         kiosk=snapshot.kiosk,
         notices=tuple(map(str, snapshot.notices)) if g.role > Role.VIEWER else (),  # they can quote settings
     )
+
+
+def _shown(alarm: Alarm) -> ShownAlarm:
+    vital = alarm.declared.vital
+    return ShownAlarm(**vars(alarm), vital=vital.key if vital else None)
 
 
 def _samples(wave: Floats) -> list[float | None]:

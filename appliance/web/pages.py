@@ -21,7 +21,8 @@ routes = Blueprint("pages", __name__)
 @routes.get("/")
 @authentication.open_to(Role.OPERATOR)
 def live() -> str:
-    return _page("live", preview=site().box.settings.current.web.preview)
+    current = site().box.settings.current
+    return _page("live", preview=current.web.preview, bed=current.measuring.bed)
 
 
 @routes.get("/<any(history, health, logs):name>")

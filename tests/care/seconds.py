@@ -3,10 +3,10 @@ from hypothesis import strategies as st
 from appliance.readings import Reading, Status, Waves
 
 
-def reading(pulse=None, breathing=None, status=None, subject=1, verified=True, t=1):
+def reading(pulse=None, breathing=None, status=None, subject=1, verified=True, t=1, **more):
     status = status or (Status.WEAK_SIGNAL if pulse is None else Status.MEASURING)
     verified = verified and pulse is not None
-    return Reading(t, status, Waves.gap(t), pulse, breathing, verified=verified, subject=subject)
+    return Reading(t, status, Waves.gap(t), pulse, breathing, verified=verified, subject=subject, **more)
 
 
 NOBODY = reading(status=Status.NO_FACE, subject=None)

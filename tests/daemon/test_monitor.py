@@ -134,6 +134,6 @@ def test_a_change_of_mode_ends_the_alarms_and_says_why():
 def test_a_simulated_alarm_never_passes_for_a_real_one():
     bench = Bench()
     assert bench.show(waving(150), 11, simulated=True).alarms
-    assert not bench.monitor.armed
+    assert not bench.monitor.memory.armed
     bench.show(None, 60)
     assert all(snapshot.simulated for snapshot in bench.published if snapshot.alarms or snapshot.events)

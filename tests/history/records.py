@@ -19,14 +19,21 @@ class Run:
         self.history, self.clock_set = history, clock_set
         self.t, self.uptime_s, self.wall_s = 0, 100, int(time.time() - ago_s)
 
-    def record(self, pulse=72.0, seconds=1, events=(), simulated=False, **more):
+    def record(self, pulse=72.0, seconds=1, events=(), simulated=False, watch_events=(), **more):
         for _ in range(seconds):
             self.t += 1
             self.wait(1)
             stamp = Stamp(datetime.fromtimestamp(self.wall_s, ZONE), self.clock_set)
             seen = reading(pulse, t=self.t, **more)
             self.latest = Snapshot(
-                seen, _WAVES, self.uptime_s, stamp, "Bed 1", simulated=simulated, events=events
+                seen,
+                _WAVES,
+                self.uptime_s,
+                stamp,
+                "Bed 1",
+                simulated=simulated,
+                events=events,
+                watch_events=watch_events,
             )
             self.history.record(self.latest)
         return self

@@ -10,10 +10,12 @@ from types import SimpleNamespace
 import pytest
 
 from appliance.errors import PulseboxError
-from appliance.events import KioskResult
+from appliance.events import KioskResult, WatchEvent
 from appliance.history import recorder
 from appliance.history.chart import Spread
 from appliance.history.recorder import History
+from appliance.history.rows import cells
+from appliance.readings import Presence
 from tests.history.records import DAY_S, END, START, Run
 from tests.waiting import wait_for
 
@@ -42,7 +44,7 @@ def boot(tmp_path):
 
 
 def pulses(run, span_s=10 * YEAR_S):
-    return [row.pulse_bpm for row in run.history.readings(span_s)]
+    return [row.vitals["pulse_bpm"] for row in run.history.readings(span_s)]
 
 
 def on_disk(folder, table):
@@ -55,7 +57,7 @@ def test_records_come_back_after_a_restart_with_their_marks(boot):
     run.record(events=(START, KioskResult("not_measured", reason="too_dark")))
     history = boot().history
     rows = list(history.readings(3600))
-    assert [row[1:] for row in rows[:3]] == [
+    assert [tuple(cells(row)[1:10]) for row in rows[:3]] == [
         (True, "Bed 1", False, "measuring", 72.5, 15.0, 0.0, "adaptive", True),
         (True, "Bed 1", False, "weak_signal", None, None, 0.0, "adaptive", False),
         (True, "Bed 1", True, "measuring", 84.0, None, 0.0, "adaptive", False),
@@ -64,6 +66,7 @@ def test_records_come_back_after_a_restart_with_their_marks(boot):
     assert [(row.kind, row.change, row.detail) for row in history.events(3600)] == [
         ("pulse_high", "start", "150, limit 120"),
         ("kiosk", "not_measured", "too_dark"),
+        ("pulse_high", "end", "The box stopped without warning"),
     ]
 
 
@@ -91,7 +94,7 @@ def test_readings_wait_for_their_batch_but_an_event_is_on_disk_at_once(boot, tmp
     assert on_disk(tmp_path, "readings") < 12
 
 
-def test_a_kill_loses_no_event(boot, tmp_path):
+def test_a_kill_loses_no_event_and_the_next_start_ends_its_alarm(boot, tmp_path):
     script = """
 import os, pathlib, sys
 from appliance.history import recorder
@@ -107,7 +110,12 @@ os.kill(os.getpid(), 9)
         == -9
     )
     run = boot()
-    assert (len(pulses(run)), len(list(run.history.events(3600)))) == (4, 1)
+    last = list(run.history.readings(3600))[3]
+    for history in (run.history, boot().history):
+        assert [(row.change, row.time) for row in history.events(3600)] == [
+            ("start", last.time),
+            ("end", last.time),
+        ]
 
 
 @pytest.mark.parametrize("step_s", [-YEAR_S, -30, 30, YEAR_S])
@@ -261,23 +269,24 @@ def test_damage_that_sqlite_does_not_see_is_dealt_with_too(boot, tmp_path, damag
 def test_a_newer_schema_is_refused_and_left_alone(boot, tmp_path):
     path = tmp_path / "history.sqlite"
     with closing(sqlite3.connect(path)) as sql:
-        sql.execute("PRAGMA user_version = 2")
+        sql.execute("PRAGMA user_version = 99")
     before = path.read_bytes()
     history = boot().record().history
-    with pytest.raises(PulseboxError, match="newer Pulsebox"):
+    with pytest.raises(PulseboxError, match=r"history\.sqlite: format 99 is from a newer Pulsebox"):
         history.chart(3600)
     assert history.check().level == "failed"
     assert path.read_bytes() == before
 
 
-def test_a_full_disk_is_reported_and_what_was_held_is_written_afterwards(boot):
+def test_a_full_disk_is_reported_and_what_was_held_is_exported_and_written_afterwards(boot, tmp_path):
     run = boot(600).record(60)
     run.history.flush()
     sql = run.history._database.sql
     sql.execute("PRAGMA max_page_count = 1")  # SQLite's own stand-in for a full disk
     run.record(61, seconds=500).record(61, events=(START,)).history.flush()
     assert "the disk is full" in run.history.check().finding
-    assert pulses(run) == [60]
+    assert (pulses(run), on_disk(tmp_path, "readings")) == ([60] + [61] * 501, 1)
+    assert [row.change for row in run.history.events(3600)] == ["start"]
     sql.execute("PRAGMA max_page_count = 100000")
     assert pulses(run) == [60] + [61] * 501
     assert (run.history.check().level, len(list(run.history.events(3600)))) == ("ok", 1)
@@ -289,3 +298,50 @@ def test_a_file_deleted_under_the_box_is_made_again(boot, tmp_path):
     (tmp_path / "history.sqlite").unlink()
     run.record(61).history.flush()
     assert on_disk(tmp_path, "readings") == 1
+    assert "was deleted" in run.history.check().finding
+
+
+@pytest.mark.parametrize("running", [True, False])
+def test_an_emptied_file_raises_a_notice_that_stands_and_recording_goes_on(boot, tmp_path, running):
+    run = boot(60).record(60)
+    run.history.flush()
+    if not running:
+        boot.stop()
+    (tmp_path / "history.sqlite").write_bytes(b"")
+    run = run if running else boot(10)
+    assert pulses(run.record(61)) == [61]
+    assert (run.history.check().level, "was emptied" in run.history.check().finding) == ("warning", True)
+
+
+@pytest.mark.parametrize("span_s", [3600, DAY_S])
+def test_flags_and_choices_are_kept_and_charted_as_seconds_at_each_value(boot, span_s):
+    run = boot(600).record(seconds=3, presence=Presence.IN_BED, irregular=False, sdnn_ms=40.0)
+    run.record(seconds=2, presence=Presence.MOVING, irregular=True).record()
+    kept = [(row.vitals["presence"], row.vitals["irregular"]) for row in run.history.readings(3600)]
+    assert kept[2:] == [("in_bed", False), ("moving", True), ("moving", True), (None, None)]
+    points = [point for point in run.history.chart(span_s).points if point.presence]
+    assert [sum(p.presence[state] for p in points) for state in Presence] == [3, 2, 0]
+    assert [sum(p.irregular[state] for p in points) for state in ("true", "false")] == [2, 3]
+    assert points[0].sdnn == Spread(40, 40, 40)
+
+
+def test_standby_and_changed_limits_are_kept_apart_from_alarms(boot):
+    run = boot(600)
+    began_s = run.record(watch_events=(WatchEvent("standby", "start", "Standby"),)).wall_s
+    changes = (
+        WatchEvent("standby", "end", "Standby"),
+        WatchEvent("limit", "changed", "alarms.delay_s", "To 5"),
+    )
+    chart = run.wait(99).record(watch_events=changes).history.chart(3600)
+    assert [(span.start_s, span.end_s) for span in chart.standby] == [(began_s, began_s + 100)]
+    assert ([change.detail for change in chart.limit_changes], chart.alarms) == (["To 5"], [])
+
+
+def test_a_span_can_end_in_the_past(boot):
+    boot(9000).record(59)
+    run = boot(5000).record(60).wait(999)
+    end_s = run.record(61).wall_s
+    run.wait(999).record(62)
+    history = boot(10).record(63).history
+    assert [row.vitals["pulse_bpm"] for row in history.readings(3600, end_s)] == [60, 61]
+    assert [point.pulse.mean for point in history.chart(3600, end_s=end_s).points if point.pulse] == [60, 61]

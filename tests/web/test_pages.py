@@ -9,8 +9,9 @@ import pytest
 from playwright.sync_api import expect
 
 from appliance.errors import Fault
-from appliance.events import Check, KioskResult, KioskView
-from appliance.readings import WAVE_HZ, Box, Frame, Status, Subject, Waves
+from appliance.events import Check, KioskResult, KioskView, Limits
+from appliance.readings import WAVE_HZ, Box, Frame, Presence, Status, Subject, Waves
+from appliance.sources.simulator import Scene, render
 from appliance.web.pages import PAGES
 from tests.care.seconds import reading
 from tests.history.records import END, HIGH, START, Run
@@ -226,3 +227,31 @@ def test_more_live_tabs_than_a_browser_has_connections_leave_settings_working(pa
     wait_for(lambda: box.settings.current.bed == "Bed 4")
     for tab in tabs:
         tab.close()
+
+
+def test_two_taps_mark_the_bed_and_it_can_be_cleared(page, visit, box):
+    box.seen = next(iter(render(Scene(width=320, height=240)))), None
+    visit("/")
+    press(page, "Mark the bed")
+    picture = page.locator("#preview")
+    expect(picture).to_be_visible()
+    size = picture.bounding_box()
+    scale = min(size["width"] / 320, size["height"] / 240)
+    for x, y in [(0.75, 0.9), (0.25, 0.3)]:
+        across, down = (x - 0.5) * 320 * scale, (y - 0.5) * 240 * scale
+        picture.click(position={"x": size["width"] / 2 + across, "y": size["height"] / 2 + down})
+    marked = wait_for(lambda: box.settings.current.measuring.bed)
+    assert [float(share) for share in marked.split(",")] == pytest.approx([0.25, 0.3, 0.5, 0.6], abs=0.011)
+    press(page, "Clear the mark")
+    wait_for(lambda: not box.settings.current.measuring.bed)
+
+
+def test_live_shows_the_limits_presence_and_whether_the_box_is_on_watch(page, visit, box):
+    visit("/")
+    expect(page.locator("#watch")).to_have_text("Not on watch")
+    moving = replace(reading(135.0), presence=Presence.MOVING)
+    box.show(reading=moving, armed=True, limits={"pulse_bpm": Limits(None, 120)}, alarms=(HIGH,))
+    expect(page.locator("#watch")).to_have_text("On watch")
+    expect(page.locator("#presence")).to_have_text("Moving")
+    expect(page.locator("#pulse-limits")).to_have_text("Limits: low off, high 120")
+    expect(page.locator("#pulse")).to_have_css("background-color", "rgb(196, 22, 42)")

@@ -7,6 +7,8 @@ import { Sweep } from "./sweep.js";
 
 const calm = matchMedia("(prefers-reduced-motion: reduce)");
 const whole = (rate) => (rate == null ? "--" : Math.round(rate));
+const RATES = { pulse: "pulse_bpm", breathing: "breathing_bpm" };
+const PRESENCE = { in_bed: "In bed", moving: "Moving", empty: "Bed empty" };
 let standby = false;
 
 const sweep = new Sweep(document.querySelectorAll("canvas[data-wave]"), () => {
@@ -25,6 +27,21 @@ function showRates(reading) {
   setText("beats", counted ? `${reading.beats} beats, mean ${whole(reading.mean_bpm)}` : "");
   setText("breathing", whole(reading?.breathing_bpm));
   setText("breathing-note", hasPulse && reading.breathing_bpm == null ? "No steady breaths yet" : "");
+}
+
+function showWatch(reading) {
+  const bedside = reading?.mode === "bedside";
+  byId("watch").hidden = !bedside;
+  byId("watch").className = `badge ${reading?.on_watch ? "ok" : "warning"}`;
+  setText("watch", reading?.on_watch ? "On watch" : "Not on watch");
+  byId("presence").hidden = !bedside || !reading.presence;
+  setText("presence", PRESENCE[reading?.presence] ?? "");
+  byId("irregular").hidden = !reading?.irregular;
+  for (const [id, key] of Object.entries(RATES)) {
+    const { low, high } = reading?.limits[key] ?? {};
+    setText(`${id}-limits`, bedside ? `Limits: low ${low ?? "off"}, high ${high ?? "off"}` : "");
+    byId(id).dataset.alarm = reading?.alarms.find(({ vital }) => vital === key)?.priority ?? "";
+  }
 }
 
 function showState(reading) {
@@ -57,6 +74,6 @@ byId("standby").onclick = attempt(async () => {
 });
 
 follow("/live", (live) => {
-  for (const show of [showShell, showRates, showState]) show(live?.reading);
+  for (const show of [showShell, showRates, showWatch, showState]) show(live?.reading);
   sweep.show(live?.traces, live?.age_s);
 });

@@ -1,12 +1,13 @@
 // The aiming preview: the camera's picture, the measured regions, and the flush on each beat.
 
 import { send, sleep } from "./api.js";
+import { markedBed } from "./bed.js";
 import { byId } from "./dom.js";
 
 const PAUSE_MS = 250;
 const TIMEOUT_MS = 2500;
 const FLUSH_MS = 350;
-const REGIONS = { face: ["Face", "#3ddc9f"], chest: ["Chest", "#c0a2ff"] };
+const REGIONS = { bed: ["Bed", "#ffd23f"], face: ["Face", "#3ddc9f"], chest: ["Chest", "#c0a2ff"] };
 
 const [canvas, note, button] = ["preview", "preview-note", "show-preview"].map(byId);
 const offWords = note.textContent;
@@ -52,7 +53,7 @@ function show(next, words) {
 async function fetchPicture() {
   const response = await send("GET", "/preview.jpg", null, TIMEOUT_MS);
   if (response.status === 204) throw new Error("There is no camera.");
-  regions = JSON.parse(response.headers.get("Pulsebox-Regions"));
+  regions = { ...JSON.parse(response.headers.get("Pulsebox-Regions")), bed: markedBed() };
   return createImageBitmap(await response.blob());
 }
 

@@ -3,9 +3,20 @@
 import { call, endingSession, follow } from "./api.js";
 import { banner, byId, element, setList, setText } from "./dom.js";
 import { attempt } from "./messages.js";
+import { followPermission, keepAwake, loudest, sound } from "./sound.js";
 
 const MARKS = { high: "!!!", medium: "!!", low: "!" };
+const LOST_AFTER_S = 8; // on top of the 2.5 s that it takes to notice; Wi-Fi drops out for less all night
 const title = document.title;
+let bedside = true;
+let soundAllowed = true;
+let awake = true;
+let sounding = false;
+
+function showHearing() {
+  byId("no-sound").hidden = soundAllowed || !bedside;
+  byId("may-sleep").hidden = awake || !bedside;
+}
 
 function alarmLine({ priority, words, silenced }, index) {
   return element(
@@ -33,6 +44,15 @@ export function showShell(reading) {
   alarms.forEach(({ detail }, index) => setText(`alarm-detail-${index}`, detail));
   setList("notices", reading?.notices ?? [], (notice) => banner("warning", notice));
   const headline = reading ? alarms[0]?.words : "No connection";
+  if (reading) {
+    bedside = reading.mode === "bedside";
+    sound(loudest(alarms));
+    byId("mute").hidden = !bedside;
+    showHearing();
+  } else if (!byId("mute").hidden) {
+    sound("lost", sounding ? 0 : LOST_AFTER_S); // an alarm must not fall quiet because the box has gone
+  }
+  sounding = Boolean(loudest(alarms));
   document.title = headline ? `${headline} · ${title}` : title;
   if (reading) {
     setText("bed-name", reading.bed);
@@ -47,6 +67,20 @@ export const startShell = () => follow("/reading", showShell);
 byId("silence").onclick = attempt(async () => {
   await call("POST", "/silence");
   showShell(await call("GET", "/reading"));
+});
+
+byId("mute").onclick = () => {
+  sound(null);
+  byId("mute").hidden = true;
+};
+
+followPermission((allowed) => {
+  soundAllowed = allowed;
+  showHearing();
+});
+keepAwake((held) => {
+  awake = held;
+  showHearing();
 });
 
 // The promise never settles, so polling stays paused until the next page has come.

@@ -1,0 +1,68 @@
+"""Each of the box's workers dies in turn, and must be logged, shown in Health and started again."""
+
+import sys
+from contextlib import suppress
+from http.client import HTTPException
+
+from appliance.errors import PulseboxError
+from appliance.health.socket import ask_running_box
+from tests.daemon.running import SMALL, Cable, Daemon, flags
+
+# The workers that are named in the file `victim` raise in the middle of whatever they do next.
+WITH_A_KILLER = """
+import ctypes, pathlib, threading, time
+from appliance.cli import main
+from appliance.worker import running_workers
+
+class Planted(BaseException):
+    pass
+
+def kill():
+    victim = pathlib.Path("victim")
+    while not time.sleep(0.1):
+        pathlib.Path("draft").write_text("\\n".join(worker.name for worker in running_workers()))
+        pathlib.Path("draft").replace("workers")
+        if victim.exists() and (name := victim.read_text()):
+            victim.unlink()
+            for thread in threading.enumerate():
+                if thread.name == name:
+                    raise_in = ctypes.pythonapi.PyThreadState_SetAsyncExc
+                    raise_in(ctypes.c_ulong(thread.ident), ctypes.py_object(Planted))
+
+threading.Thread(target=kill, daemon=True).start()
+main()
+"""
+
+
+def test_each_worker_dying(tmp_path):
+    screen = tmp_path / "screen.png"
+    with Cable(tmp_path / "tty", acknowledging=True) as cable:
+        parts = {"display.driver": "png", "display.path": screen}
+        parts |= {"serial.port": cable.path, "serial.format": "jsonl", "serial.acknowledge": True}
+        command = (sys.executable, "-c", WITH_A_KILLER)
+        with Daemon(tmp_path, "--source", "demo", *flags(SMALL | parts), command=command) as box:
+            box.reading()
+            names = (tmp_path / "workers").read_text().splitlines()
+            assert {"Alarms", "Camera", "History", "Log", "Measuring", "Page"} < set(names)
+
+            def shown(name):
+                with suppress(OSError, HTTPException, PulseboxError):  # the page or the socket may be down
+                    ask_running_box(box.state_dir)  # which also wakes that worker
+                    box.api("settings", "PATCH", {"history.keep_days": 7 + len(box.stderr) % 2})  # logged
+                    checks = box.api("health")["checks"]
+                    return any(each["name"] == name and "Planted" in each["finding"] for each in checks)
+
+            for name in names:
+                (tmp_path / "victim").write_text(name)
+                box.until(lambda name=name: shown(name))
+                box.until(lambda name=name: f"The worker {name!r} died.\n  Traceback" in box.stderr)
+
+            t = box.reading(lambda now: True)["t"] + 3
+            box.reading(lambda now: now["t"] > t and now["pulse_bpm"])
+            box.until(lambda: any((record["t"] or 0) > t for record in cable.records()))
+            screen.unlink()
+            box.until(screen.exists)
+            assert len(box.exported("readings")) >= t - 1
+            assert ask_running_box(box.state_dir) and "ok" in box.fetch("healthz")
+            assert sorted((tmp_path / "workers").read_text().splitlines()) == sorted(names)
+            print(f"Died and came back: {', '.join(names)}")
