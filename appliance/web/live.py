@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
-import segno
 from flask import g, request, stream_with_context
 from werkzeug import Response
 
@@ -16,6 +15,7 @@ from appliance.readings import WAVE_HZ, Floats, MethodName, Status
 from appliance.vital_signs import VITALS, fields_of, having
 from appliance.web.access import Role
 from appliance.web.authentication import caller_role
+from appliance.web.kiosk import qr_rows
 from appliance.web.operations import Input, as_json, holding, operation
 from appliance.web.site import site
 
@@ -100,7 +100,7 @@ def live() -> Live:
         _current(snapshot),
         round(time.monotonic() - snapshot.taken_s, 3),
         Traces(float(waves.start_s), WAVE_HZ, ecg, pulse, breath, tuple(map(float, waves.beats_s))),
-        _qr(snapshot.kiosk.qr_text) if snapshot.kiosk and snapshot.kiosk.qr_text else [],
+        qr_rows(snapshot.kiosk.qr_text) if snapshot.kiosk else [],
     )
 
 
@@ -164,7 +164,3 @@ def _samples(wave: Floats) -> list[float | None]:
     """NaN becomes null on the way out."""
     samples: list[float | None] = np.round(wave.astype(float), 3).tolist()
     return samples
-
-
-def _qr(text: str) -> list[str]:
-    return ["".join(map(str, row)) for row in segno.make_qr(text).matrix]
