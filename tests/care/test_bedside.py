@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from appliance.care.bedside import LEAVING_S, Bedside, Memory
@@ -74,6 +76,12 @@ def test_a_limit_alarms_after_its_delay_and_ends_only_past_its_hysteresis(kind, 
 
 def test_brief_excursions_do_not_add_up():
     assert Bed().seconds_until_sound(*[reading(130)] * 8, *[reading(90)] * 8) is None
+
+
+def test_breathing_that_rises_to_46_alarms_even_with_the_face_turned_away():
+    bed = watching()
+    assert bed.seconds_until_sound(replace(TURNED_AWAY, breathing_bpm=46)) == 11
+    assert bed.sounding == ["breathing_high"]
 
 
 def test_a_high_pulse_that_dips_one_second_in_ten_alarms():

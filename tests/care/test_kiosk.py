@@ -1,5 +1,3 @@
-from collections import Counter
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -12,9 +10,9 @@ from tests.care.seconds import NOBODY, STRETCHES, reading
 
 
 class Booth:
-    def __init__(self):
+    def __init__(self, **settings):
         self.now_s = 0
-        self.kiosk = Kiosk(care.Kiosk())
+        self.kiosk = Kiosk(care.Kiosk(**settings))
 
     def show(self, seen, seconds=1):
         """The results that so many seconds of a reading bring."""
@@ -122,20 +120,20 @@ def test_a_kiosk_without_a_camera_says_so_and_invites_nobody():
     assert (booth.view.words, booth.view.result) == ("No camera", None)
 
 
-@given(st.lists(STRETCHES, max_size=25))
-def test_whoever_comes_a_visit_has_one_timely_result_made_of_its_own_readings(stretches):
-    booth, subject = Booth(), None
+@given(st.lists(STRETCHES, max_size=25), st.booleans())
+def test_whoever_comes_a_visit_has_one_timely_result_made_of_its_own_readings(stretches, longer):
+    booth, subject = Booth(longer_look=longer), None
     for seen, seconds in stretches:
         present = None if seen.status in (Status.NO_FACE, Status.NO_CAMERA) else seen.subject
         if present is None or present != subject:
-            subject, arrived_s, pulses, results = present, booth.now_s, Counter(), []
+            subject, arrived_s, pulses, results = present, booth.now_s, set(), []
         for _ in range(seconds):
-            pulses[seen.trusted_pulse_bpm and round(seen.trusted_pulse_bpm)] += 1
+            pulses |= {round(seen.pulse_bpm)} if seen.verified else set()
             results += booth.show(seen)
             assert len(results) <= (subject is not None)
-            assert results or subject is None or booth.now_s - arrived_s < 40
+            assert results or subject is None or booth.now_s - arrived_s < (45 if longer else 40)
             assert booth.view.result in (None, *results)
-            assert all(result.pulse_bpm is None or pulses[result.pulse_bpm] for result in results)
+            assert all(not r.pulse_bpm or min(pulses) <= r.pulse_bpm <= max(pulses) for r in results)
             assert max(len(booth.view.words), len(booth.view.detail)) <= 16
 
 
@@ -147,3 +145,47 @@ def test_each_outcome_has_the_clinics_next_step(pulse_bpm, step):
     booth.kiosk.settings = care.Kiosk(next_step_within="Take a seat", next_step_not_measured="Ask")
     booth.show(reading(pulse_bpm), 60)
     assert booth.view.next_step == step
+
+
+def test_a_longer_look_takes_30_seconds_and_gives_breathing_and_rhythm():
+    booth = Booth(longer_look=True)
+    assert booth.show(reading(72, 15, irregular=False), 30) == []
+    assert (booth.view.stage, booth.view.progress) == ("measuring", 0.68)
+    assert booth.show(reading(72, 15, irregular=False)) == [
+        KioskResult("within_range", 72, 15, irregular=False)
+    ]
+
+
+@pytest.mark.parametrize(("breathing", "irregular"), [(15, None), (None, False)])
+def test_a_longer_look_waits_for_what_is_missing_and_then_gives_what_it_has(breathing, irregular):
+    booth = Booth(longer_look=True)
+    assert booth.show(reading(72, breathing, irregular=irregular), 43) == []
+    assert booth.show(reading(status=Status.MOVING)) == [
+        KioskResult("within_range", 72, breathing, irregular=irregular)
+    ]
+
+
+def test_a_rhythm_that_has_come_into_doubt_is_not_given():
+    booth = Booth(longer_look=True)
+    booth.show(reading(72, irregular=True), 35)
+    assert booth.show(reading(72), 9) == [KioskResult("within_range", 72)]
+
+
+def wander(booth, rates, **more):
+    return [result for rate in rates * 15 for result in booth.show(reading(rate, 16, **more))]
+
+
+def test_an_irregular_pulse_gives_a_result_that_says_so_though_its_rate_never_settles():
+    booth = Booth(longer_look=True, next_step_within="Take a seat")
+    assert wander(booth, [84, 90, 96], irregular=True) == [
+        KioskResult("within_range", 90, 16, irregular=True)
+    ]
+    assert (booth.view.qr_text, booth.view.next_step) == (
+        "Pulse 90 bpm, irregular pulse",
+        "Please tell the desk",
+    )
+
+
+def test_a_short_look_gives_a_wandering_rate_in_the_end_but_not_one_that_jumps():
+    assert wander(Booth(), [84, 90, 96]) == [KioskResult("within_range", 90, 16)]
+    assert [result.outcome for result in wander(Booth(), [60, 120, 60])] == ["not_measured"]
