@@ -7,7 +7,8 @@ so nothing is reordered, hidden from a chart, or taken for old and deleted.
 
 import sqlite3
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from math import ceil, floor, inf
@@ -63,24 +64,75 @@ class Stretch:
     origin_s: float
 
 
-class Database:
-    """One run's connection. Its caller keeps threads apart, and handles `sqlite3.Error` and `OSError`."""
+class Records:
+    """The queries. Their caller keeps threads apart, and handles `sqlite3.Error` and `OSError`."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, sql: sqlite3.Connection) -> None:
+        self.sql = sql
+        sql.text_factory = _text
+
+    @property
+    def identity(self) -> str:
+        """Empty until the first write."""
+        return str(self.sql.execute("SELECT coalesce(max(id), '') FROM identity").fetchone()[0])
+
+    def stretches(self, start_s: float, now_s: float, end_s: float = inf) -> list[Stretch]:
+        """What was recorded from `start_s` to `end_s`, oldest first."""
+        stretches, next_run_s = [], now_s
+        runs = self.sql.execute("SELECT first_second, last_second, origin_s FROM runs ORDER BY 1 DESC")
+        for first, last, origin_s in runs.fetchall():
+            # Whatever its clock said, it ended before the next began.
+            origin_s = min(origin_s, next_run_s - last)
+            if last + origin_s < start_s:
+                break
+            next_run_s = first + origin_s
+            if next_run_s <= end_s:
+                until = floor(min(last, end_s - origin_s))
+                stretches.append(Stretch(first, max(first, ceil(start_s - origin_s)), until, origin_s))
+        return stretches[::-1]
+
+    def rows(self, kind: type[Row], first_second: int, last_second: int) -> list[Row]:
+        found = self.sql.execute(
+            f"SELECT {', '.join(COLUMNS[kind])} FROM {_table(kind)}"
+            " WHERE second BETWEEN ? AND ? ORDER BY second, rowid",
+            (first_second, last_second),
+        )
+        try:
+            return [_row(kind, dict(zip(COLUMNS[kind], values, strict=True))) for values in found]
+        except (TypeError, ValueError) as error:
+            raise Damaged("a record has no valid time") from error
+
+
+@contextmanager
+def as_found(path: Path) -> Iterator[Records]:
+    """Read a file on a disk that takes no write, where even opening it as usual fails."""
+    # With nothing in its log, the file needs none of the companions that SQLite would otherwise make.
+    log = Path(f"{path}-wal")
+    flags = "mode=ro" if log.exists() and log.stat().st_size else "immutable=1"
+    uri = f"{path.absolute().as_uri()}?{flags}" if path.exists() else ":memory:"
+    with closing(sqlite3.connect(uri, uri=True)) as sql:
+        schema.FORMAT.refuse_newer(path, sql.execute("PRAGMA user_version").fetchone()[0])
+        schema.stand_in(sql)
+        yield Records(sql)
+
+
+class Database(Records):
+    """One run's connection. `identity` is kept in a file that has none."""
+
+    def __init__(self, path: Path, identity: str = "") -> None:
         if not path.exists():
             schema.create(path)
-        self.sql = sqlite3.connect(path, check_same_thread=False, timeout=1)
-        self.sql.text_factory = _text
+        super().__init__(sqlite3.connect(path, check_same_thread=False, timeout=1))
         try:
             self._prepare(path)
             (last_second,) = self.sql.execute("SELECT coalesce(max(last_second), -1) FROM runs").fetchone()
-            self.identity: str = self.sql.execute("SELECT coalesce(max(id), '') FROM identity").fetchone()[0]
         except UnicodeDecodeError as error:  # SQLite's complaint about a schema quotes the bad bytes
             self.sql.close()
             raise Damaged("its schema is not text") from error
         except BaseException:
             self.sql.close()
             raise
+        self._new_identity = identity
         self._run_second: int = (last_second // 60 + 1) * 60  # so that no minute holds two runs
         self._shift: int | None = None  # from the caller's seconds to the file's
         self._trusted_origin_s: float | None = None
@@ -131,6 +183,8 @@ class Database:
                     f" VALUES (?{', ?' * len(names)})",
                     (second + shift, row.time.isoformat(), *cells(row)[1:]),
                 )
+            if not self.identity:
+                self.sql.execute("INSERT INTO identity VALUES (?)", (self._new_identity,))
             self.sql.execute(_SUM_MINUTES, (first_second // 60 * 60,))
             self.sql.execute(
                 "REPLACE INTO runs VALUES (?, ?, ?, ?)",
@@ -154,32 +208,6 @@ class Database:
         for table in ("readings", "events", "minutes"):
             self.sql.execute(f"DELETE FROM {table} WHERE second < ?", (cutoff,))
         self.sql.execute("DELETE FROM runs WHERE last_second < ?", (cutoff,))
-
-    def stretches(self, start_s: float, now_s: float, end_s: float = inf) -> list[Stretch]:
-        """What was recorded from `start_s` to `end_s`, oldest first."""
-        stretches, next_run_s = [], now_s
-        runs = self.sql.execute("SELECT first_second, last_second, origin_s FROM runs ORDER BY 1 DESC")
-        for first, last, origin_s in runs.fetchall():
-            # Whatever its clock said, it ended before the next began.
-            origin_s = min(origin_s, next_run_s - last)
-            if last + origin_s < start_s:
-                break
-            next_run_s = first + origin_s
-            if next_run_s <= end_s:
-                until = floor(min(last, end_s - origin_s))
-                stretches.append(Stretch(first, max(first, ceil(start_s - origin_s)), until, origin_s))
-        return stretches[::-1]
-
-    def rows(self, kind: type[Row], first_second: int, last_second: int) -> list[Row]:
-        found = self.sql.execute(
-            f"SELECT {', '.join(COLUMNS[kind])} FROM {_table(kind)}"
-            " WHERE second BETWEEN ? AND ? ORDER BY second, rowid",
-            (first_second, last_second),
-        )
-        try:
-            return [_row(kind, dict(zip(COLUMNS[kind], values, strict=True))) for values in found]
-        except (TypeError, ValueError) as error:
-            raise Damaged("a record has no valid time") from error
 
 
 def _row(kind: type[Row], fields: dict[str, Any]) -> Row:

@@ -1,20 +1,21 @@
 """The history as the box uses it: written in batches by its own thread, whatever the disk does."""
 
 import logging
+import secrets
 import sqlite3
 import threading
 import time
 from collections import deque
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from itertools import count
 from math import inf
 from pathlib import Path
 
-from appliance.errors import PulseboxError
+from appliance.errors import Fault, FaultError
 from appliance.events import Check, Snapshot
 from appliance.history.chart import Chart, chart_of
-from appliance.history.database import Database, Row
+from appliance.history.database import Database, Records, Row, as_found
 from appliance.history.rows import EventRow, ReadingRow, event_rows, reading_row
 from appliance.worker import Worker
 
@@ -25,10 +26,14 @@ EVENT_WAIT_S = 0.5  # for an event to reach the disk before it is shown; a slowe
 HELD_READINGS = 3600  # in memory while the disk fails; beyond these the oldest go
 HELD_EVENTS = 10_000
 EXPORT_STEP_S = 3600  # read at a time, so that a stalled download holds neither memory nor the file
+SLACK_S = 5  # a row is found by its second of running time, which can be a little off its own time
+
+_MEANWHILE = "Measuring goes on, and the last hour is held."
+_IF_AGAIN = "If this happens again, replace the SD card."
 
 
 class History:
-    """`record` is for one thread; the rest for any. Only the queries and `erase` raise PulseboxError."""
+    """`record` is for one thread; the rest for any. Only the queries and `erase` raise FaultError."""
 
     def __init__(self, state_dir: Path, keep_days: int = 30) -> None:
         self.keep_days = keep_days
@@ -42,8 +47,9 @@ class History:
         self._held_events_written = threading.Condition(self._held_lock)
         self._second = -1
         self._t: int | None = None
-        self._fault = ""
-        self._damage = ""
+        self._identity = secrets.token_hex(16)  # for a file that has none yet
+        self._fault: Fault | None = None
+        self._damage: Fault | None = None
         self._due = threading.Event()
         self._worker = Worker("History", self._write_batches)
 
@@ -74,15 +80,16 @@ class History:
                 readings, events = list(self._readings), list(self._events)
             batch: list[tuple[int, ReadingRow | EventRow]] = [*readings, *events]
             try:
-                with self._opened() as database:
+                with self._handled():
+                    database = self._connect()
                     if batch:
                         database.write(sorted(batch, key=lambda held: held[0]), self.keep_days * 86_400)
                     self._drop_old_copies()
-            except PulseboxError as error:
-                self._fault = str(error)
+            except FaultError as error:
+                self._fault = error.fault
                 return
             with self._held_lock:
-                self._fault = ""
+                self._fault = None
                 _release(self._readings, readings)
                 _release(self._events, events)
                 self._held_events_written.notify_all()
@@ -96,27 +103,35 @@ class History:
     @property
     def identity(self) -> str:
         """Tells this history's records from another box's."""
-        with self._opened() as database:
-            return database.identity
+        with self._readable() as records:
+            return records.identity or self._identity
 
     def check(self) -> Check:
         if not self._worker.alive:
             return Check("History", "failed", "The history's thread has stopped.", "Restart the box.")
         if self._fault:
-            return Check("History", "failed", self._fault, "Measuring goes on, and the last hour is held.")
+            return Check("History", "failed", self._fault.finding, f"{self._fault.remedy} {_MEANWHILE}")
         if self._damage:
-            return Check("History", "warning", self._damage, "If this happens again, replace the SD card.")
+            return Check.of("History", self._damage, "warning")
         return Check("History", "ok", f"Records are kept for {self.keep_days} days.")
 
     def chart(self, span_s: int, points: int = 360, end_s: float = inf) -> Chart:
         """The `span_s` seconds up to now, or to `end_s`, in about `points` steps."""
         self.flush()
-        with self._opened() as database:
-            return chart_of(database, time.time(), span_s, points, end_s)
+        with self._readable() as records:
+            return chart_of(records, time.time(), span_s, points, end_s)
 
     def readings(self, span_s: int, end_s: float = inf) -> Iterator[ReadingRow]:
         """The readings of the last `span_s` seconds, in the order in which they were made."""
         return self._rows(ReadingRow, self._readings, span_s, end_s)
+
+    def whole_minutes(self, span_s: int, end_s: float = inf) -> Iterator[ReadingRow]:
+        """Those readings, and the rest of the clock's minutes in which they begin and end."""
+        end_s = min(end_s, time.time())
+        first_s, after_s = (end_s - span_s) // 60 * 60, -(-end_s // 60) * 60
+        rows = self.readings(int(after_s - first_s) + 2 * SLACK_S, after_s + SLACK_S)
+        beside = first_s // 60 - 1, after_s // 60
+        return (row for row in rows if row.time.timestamp() // 60 not in beside)
 
     def events(self, span_s: int, end_s: float = inf) -> Iterator[EventRow]:
         """The alarms and kiosk results of the last `span_s` seconds, in the order in which they came."""
@@ -130,11 +145,11 @@ class History:
                 for path in sorted(self._path.parent.glob("history*.sqlite*"), reverse=True):
                     path.unlink()
             except OSError as error:
-                raise PulseboxError(f"History {self._path}: not erased: {error.strerror}.") from error
+                raise FaultError(self._about(f"not erased: {error.strerror}", "Check the disk.")) from error
             with self._held_lock:
                 self._readings.clear()
                 self._events.clear()
-            self._damage = ""
+            self._damage = None
         log.info("The history was erased")
 
     def _rows(
@@ -142,18 +157,18 @@ class History:
     ) -> Iterator[Row]:
         """From the file, and then what a failing disk has left in memory."""
         self.flush()
-        with self._opened() as database:
+        with self._readable() as records:
             now_s = time.time()
             start_s = min(now_s, end_s) - span_s
-            stretches = database.stretches(start_s, now_s, end_s)
+            stretches = records.stretches(start_s, now_s, end_s)
             with self._held_lock:
                 unwritten = [row for _, row in held if start_s <= row.time.timestamp() <= end_s]
 
         def stream() -> Iterator[Row]:
             for stretch in stretches:
                 for first in range(stretch.first_second, stretch.last_second + 1, EXPORT_STEP_S):
-                    with self._opened() as database:
-                        rows = database.rows(kind, first, min(first + EXPORT_STEP_S - 1, stretch.last_second))
+                    with self._readable() as records:
+                        rows = records.rows(kind, first, min(first + EXPORT_STEP_S - 1, stretch.last_second))
                     yield from rows
             yield from unwritten
 
@@ -169,43 +184,60 @@ class History:
             self.flush()
             self._disconnect()
 
+    def _connect(self) -> Database:
+        self._notice_a_lost_file()
+        self._database = self._database or Database(self._path, self._identity)
+        if self._first_opening:
+            self._database.end_what_stands()
+            self._first_opening = False
+        return self._database
+
     @contextmanager
-    def _opened(self) -> Iterator[Database]:
+    def _readable(self) -> Iterator[Records]:
+        """Needs no write, since a full disk is just when the owner wants to export and erase."""
+        with (
+            self._handled(),
+            nullcontext(self._database) if self._database else as_found(self._path) as found,
+        ):
+            yield found
+
+    @contextmanager
+    def _handled(self) -> Iterator[None]:
         with self._file_lock:
             try:
-                self._notice_a_lost_file()
-                self._database = self._database or Database(self._path)
-                if self._first_opening:
-                    self._database.end_what_stands()
-                    self._first_opening = False
-                yield self._database
+                yield
             except OSError as error:
-                raise PulseboxError(f"History {self._path}: {error.strerror}. Check the disk.") from error
+                raise FaultError(self._about(str(error.strerror), "Check the disk.")) from error
             except sqlite3.DatabaseError as error:
-                raise PulseboxError(self._recover(error)) from error
+                raise FaultError(self._recover(error)) from error
+
+    def _about(self, cause: str, remedy: str) -> Fault:
+        return Fault(f"History {self._path}", cause, remedy)
 
     def _notice_a_lost_file(self) -> None:
         """Writes to a file that was deleted or emptied under us would go nowhere."""
         exists = self._path.exists()
         if (exists and not self._path.stat().st_size) or (self._database and not exists):
-            self._damage = f"History {self._path} was {'emptied' if exists else 'deleted'}, and begins anew."
+            self._damage = self._about(
+                f"it was {'emptied' if exists else 'deleted'}, and begins anew", _IF_AGAIN
+            )
             self._disconnect()
             self._path.unlink(missing_ok=True)
 
-    def _recover(self, error: sqlite3.DatabaseError) -> str:
+    def _recover(self, error: sqlite3.DatabaseError) -> Fault:
         """Do what can be done about an error, and describe it."""
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
         if code == sqlite3.SQLITE_FULL:  # stay connected, since opening the file needs space too
-            return f"History {self._path}: the disk is full. Free some space, or erase the history."
+            return self._about("the disk is full", "Free some space, or erase the history.")
         if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
             with suppress(OSError):
                 aside = self._set_aside()
                 if not self._damage:  # begin the new file at once, but do not race a card that ruins each one
                     self._due.set()
-                self._damage = f"History {self._path} was damaged, and is kept as {aside.name}."
+                self._damage = self._about(f"it was damaged, and is kept as {aside.name}", _IF_AGAIN)
                 return self._damage
         self._disconnect()
-        return f"History {self._path}: {error}. Check that the disk has space and can be written."
+        return self._about(str(error), "Check that the disk has space and can be written.")
 
     def _set_aside(self) -> Path:
         names = (self._path.with_stem(f"history-damaged-{number}") for number in count(1))

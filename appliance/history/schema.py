@@ -41,14 +41,13 @@ CREATE TABLE minutes (
 def _add_identity(sql: sqlite3.Connection) -> sqlite3.Connection:
     """Tells this box's exports from those of another with the same name."""
     sql.execute("CREATE TABLE identity (id TEXT)")
-    sql.execute("INSERT INTO identity VALUES (hex(randomblob(16)))")
     return sql
 
 
 FORMAT = Format("History", (_add_identity,))
 
 
-class Summary(NamedTuple):
+class MinuteColumn(NamedTuple):
     """A column of `minutes`."""
 
     name: str
@@ -61,17 +60,17 @@ class Summary(NamedTuple):
         return f"{self.combine}({self.name})"
 
 
-def _summaries(vital: Vital) -> Iterator[Summary]:
+def _summaries(vital: Vital) -> Iterator[MinuteColumn]:
     """A number has its count, sum and extremes. Anything else has its seconds at each value."""
     name, key = vital.name, vital.key
     if isinstance(vital, Number):
-        yield Summary(f"{name}_count", "INTEGER", f"count({key})", "sum")
-        yield Summary(f"{name}_sum", "REAL", f"total({key})", "sum")
-        yield Summary(f"{name}_low", "REAL", f"min({key})", "min")
-        yield Summary(f"{name}_high", "REAL", f"max({key})", "max")
+        yield MinuteColumn(f"{name}_count", "INTEGER", f"count({key})", "sum")
+        yield MinuteColumn(f"{name}_sum", "REAL", f"total({key})", "sum")
+        yield MinuteColumn(f"{name}_low", "REAL", f"min({key})", "min")
+        yield MinuteColumn(f"{name}_high", "REAL", f"max({key})", "max")
     for value in states(vital):
         literal = value if isinstance(vital, Flag) else f"'{value}'"
-        yield Summary(f"{name}_{value}", "INTEGER", f"sum({key} = {literal})", "sum")
+        yield MinuteColumn(f"{name}_{value}", "INTEGER", f"sum({key} = {literal})", "sum")
 
 
 def states(vital: Vital) -> tuple[str, ...]:
@@ -82,9 +81,9 @@ def states(vital: Vital) -> tuple[str, ...]:
 
 
 MARKS = (
-    Summary("simulated", "INTEGER", "max(simulated)", "max"),
-    Summary("unverified", "INTEGER", "max(pulse_bpm IS NOT NULL AND NOT verified)", "max"),
-    Summary("clock_unset", "INTEGER", "max(NOT clock_set)", "max"),
+    MinuteColumn("simulated", "INTEGER", "max(simulated)", "max"),
+    MinuteColumn("unverified", "INTEGER", "max(pulse_bpm IS NOT NULL AND NOT verified)", "max"),
+    MinuteColumn("clock_unset", "INTEGER", "max(NOT clock_set)", "max"),
 )
 SUMMARIES = (*(summary for vital in VITALS for summary in _summaries(vital)), *MARKS)
 
@@ -127,6 +126,19 @@ def migrate(sql: sqlite3.Connection, path: Path, version: int) -> None:
     with copying(path, version) as draft, closing(sqlite3.connect(draft)) as copy:
         sql.backup(copy)  # a copy of the file alone would lack what is still in its write-ahead log
     _upgrade(sql, version)
+
+
+def stand_in(sql: sqlite3.Connection) -> None:
+    """Let a file that cannot be migrated be read as today's, through views that are held in memory."""
+    sql.execute("PRAGMA temp_store = MEMORY")
+    if not _columns(sql):
+        sql.executescript(_VERSION_1)
+    missing = _missing(sql)
+    for table in {table for table, _, _ in missing}:
+        blanks = "".join(f", NULL AS {name}" for lacking, name, _ in missing if lacking == table)
+        sql.execute(f"CREATE TEMP VIEW {table} AS SELECT rowid AS rowid, *{blanks} FROM main.{table}")
+    if not any(column[0] == "identity" for column in _columns(sql)):
+        sql.execute("CREATE TEMP TABLE identity (id TEXT)")
 
 
 def _upgrade(sql: sqlite3.Connection, version: int) -> None:

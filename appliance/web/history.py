@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
+from math import inf
 
 from flask import abort, request
 from pydantic import Field
@@ -23,7 +24,12 @@ REST_S = 0.001  # between batches: a busy thread would keep the interpreter from
 
 
 class Span(Input):
-    span_s: int = Field(86_400, ge=60, le=366 * 86_400, description="How far back from now, in seconds.")
+    span_s: int = Field(86_400, ge=60, le=366 * 86_400, description="How long, in seconds.")
+    end_s: float | None = Field(None, ge=0, le=1e11, description="Its end in Unix time. By default, now.")
+
+    @property
+    def until_s(self) -> float:
+        return inf if self.end_s is None else self.end_s
 
 
 class Confirmation(Input):
@@ -32,21 +38,21 @@ class Confirmation(Input):
 
 @operation("GET", "/history")
 def chart(query: Span) -> Chart:
-    """The rates in about 360 steps, with the alarms and kiosk results."""
-    return site().box.history.chart(query.span_s)
+    """The vitals in about 360 steps, with the alarms, standby, kiosk results and a summary."""
+    return site().box.history.chart(query.span_s, end_s=query.until_s)
 
 
 @operation("GET", "/history/readings.csv", produces="text/csv")
 def readings_csv(query: Span) -> Response:
     """One row for each second."""
-    rows = site().box.history.readings(query.span_s)
+    rows = site().box.history.readings(query.span_s, query.until_s)
     return _export(_csv(ReadingRow, rows), "readings.csv", "text/csv")
 
 
 @operation("GET", "/history/events.csv", produces="text/csv")
 def events_csv(query: Span) -> Response:
-    """One row for each start, silence and end of an alarm, and for each kiosk result."""
-    rows = site().box.history.events(query.span_s)
+    """One row for each start, silence and end of an alarm, standby, changed limit and kiosk result."""
+    rows = site().box.history.events(query.span_s, query.until_s)
     return _export(_csv(EventRow, rows), "events.csv", "text/csv")
 
 
@@ -54,7 +60,8 @@ def events_csv(query: Span) -> Response:
 def fhir_bundle(query: Span) -> Response:
     """A FHIR R4 bundle of vital-sign Observations: each rate's mean for each minute, and kiosk results."""
     history = site().box.history
-    bundle = fhir.bundle(history.readings(query.span_s), history.events(query.span_s), history.identity)
+    minutes = history.whole_minutes(query.span_s, query.until_s)
+    bundle = fhir.bundle(minutes, history.events(query.span_s, query.until_s), history.identity)
     return _export(bundle, "fhir.json", "application/fhir+json")
 
 

@@ -1,3 +1,4 @@
+import errno
 import sqlite3
 import subprocess
 import sys
@@ -11,7 +12,7 @@ import pytest
 
 from appliance.errors import PulseboxError
 from appliance.events import KioskResult, WatchEvent
-from appliance.history import recorder
+from appliance.history import recorder, schema
 from appliance.history.chart import Spread
 from appliance.history.recorder import History
 from appliance.history.rows import cells
@@ -290,6 +291,18 @@ def test_a_full_disk_is_reported_and_what_was_held_is_exported_and_written_after
     sql.execute("PRAGMA max_page_count = 100000")
     assert pulses(run) == [60] + [61] * 501
     assert (run.history.check().level, len(list(run.history.events(3600)))) == ("ok", 1)
+
+
+def test_what_is_held_is_exported_when_not_even_the_file_could_be_made(boot, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as disk:
+        disk.setattr(schema, "create", full)
+        run = boot(60).record(61, seconds=2)
+        identity = run.history.identity
+        assert (pulses(run), run.history.check().level) == ([61, 61], "failed")
+    assert (pulses(run), boot().history.identity) == ([61, 61], identity)
 
 
 def test_a_file_deleted_under_the_box_is_made_again(boot, tmp_path):

@@ -8,10 +8,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from appliance.errors import PulseboxError
 from appliance.history import schema
 from appliance.history.database import Database
 from appliance.history.recorder import History
+from tests.history.records import Run
 
 CENTURY_S = 100 * 365 * 86_400
 
@@ -49,11 +49,17 @@ def test_a_migration_that_fails_half_way_changes_nothing(path, monkeypatch):
     assert dump(path) == before
 
 
-def test_without_room_for_the_copy_the_file_waits_untouched(path, monkeypatch):
+def test_without_room_for_the_copy_the_file_waits_untouched_and_can_be_exported(path, monkeypatch):
     before = path.read_bytes()
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=100))
-    with pytest.raises(PulseboxError, match="No space left on device for the copy"):
-        History(path.parent).readings(CENTURY_S)
+    history = History(path.parent)
+    history.start()
+    Run(history, 60).record(99)
+    assert [row.vitals["pulse_bpm"] for row in history.readings(CENTURY_S)] == [72.5, None, 150, 150, 99]
+    assert [row.change for row in history.events(CENTURY_S)] == ["start", "end", "within_range"]
+    assert history.chart(CENTURY_S).summary.pulse.highest == 150
+    assert "No space left on device for the copy" in history.check().finding
+    history.close()
     assert (path.read_bytes(), list(path.parent.iterdir())) == (before, [path])
 
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 import pytest
 from fhir.resources.R4B.bundle import Bundle
 
-from appliance.events import KioskResult
+from appliance.events import KioskResult, WatchEvent
+from appliance.readings import Presence
 from appliance.web.site import MAX_DOWNLOADS
 from tests.history.records import END, START, Run
 
@@ -26,15 +27,34 @@ def rows(api, name):
     return list(csv.DictReader(io.StringIO(exported(api, name).decode("utf-8-sig"), newline="")))
 
 
-def observations(api):
+def observations(api, query=""):
     """As an independent library reads them. R4B's Bundle and Observation are R4's."""
-    return [entry.resource for entry in Bundle.model_validate_json(exported(api, "fhir.json")).entry or []]
+    bundle = Bundle.model_validate_json(exported(api, f"fhir.json{query}"))
+    return [entry.resource for entry in bundle.entry or []]
 
 
 def test_the_csv_marks_each_number_and_leaves_a_gap_empty(api, run):
     run.record(72.4).record(None).record(81.0, verified=False, simulated=True)
     found = [(row["pulse_bpm"], row["verified"], row["simulated"]) for row in rows(api, "readings.csv")]
     assert found == [("72.4", "true", "false"), ("", "false", "false"), ("81.0", "false", "true")]
+
+
+def test_rhythm_variability_and_presence_reach_the_exports_and_the_summary(api, run):
+    run.record(irregular=False, sdnn_ms=41.5, presence=Presence.IN_BED).wait(60).record(irregular=True)
+    found = [(row["irregular"], row["sdnn_ms"], row["presence"]) for row in rows(api, "readings.csv")]
+    assert found == [("false", "41.5", "in_bed"), ("true", "", "")]
+    _, sdnn, irregular = observations(api)
+    assert (sdnn.code.coding[0].code, sdnn.valueQuantity.value) == ("80404-7", 41.5)
+    assert irregular.component[0].valueCodeableConcept.text == "Irregular pulse"
+    summary = api.get("/api/v1/history").json["summary"]
+    assert (summary["irregular"], summary["sdnn"]["highest"]) == ({"true": 1, "false": 1}, 41.5)
+
+
+def test_standby_and_a_changed_limit_are_exported(api, run):
+    limit = WatchEvent("limit", "changed", "alarms.pulse_high_bpm", "From 120 to 0")
+    run.record(watch_events=(WatchEvent("standby", "start", "Standby"), limit))
+    found = [(row["kind"], row["change"], row["detail"]) for row in rows(api, "events.csv")]
+    assert found == [("standby", "start", ""), ("limit", "changed", "From 120 to 0")]
 
 
 def test_alarms_have_their_own_csv(api, run):
@@ -46,7 +66,14 @@ def test_alarms_have_their_own_csv(api, run):
 
 
 @pytest.mark.parametrize(
-    ("bed", "cell"), [("=1+1", "'=1+1"), ("\t@x", "'\t@x"), ("-2", "'-2"), ('Zoë, "a"\nb', 'Zoë, "a"\nb')]
+    ("bed", "cell"),
+    [
+        ("=1+1", "'=1+1"),
+        ("A;=1+1", "A;=1+1"),
+        ("\t@x", "'\t@x"),
+        ("-2", "'-2"),
+        ('Zoë, "a"\nb', 'Zoë, "a"\nb'),
+    ],
 )
 def test_a_bed_name_stays_text(api, box, run, bed, cell):
     latest = run.record().latest
@@ -68,6 +95,16 @@ def test_the_bundle_has_a_vital_sign_for_each_rate_and_minute(api, run):
         assert (each.valueQuantity.system, each.valueQuantity.code) == ("http://unitsofmeasure.org", "/min")
         assert (each.effectivePeriod.end - each.effectivePeriod.start).seconds == 59
     assert len({each.id for each in found + observations(api)}) == 3
+
+
+def test_a_minute_is_the_same_observation_wherever_an_export_begins_and_ends(api, run):
+    first_s = run.wall_s + 1
+    run.record(60, 20).record(None, 5).record(70, 35).record(80, 30).record(90, 30).record(100, 60)
+    whole = [(each.id, each.valueQuantity.value) for each in observations(api)]
+    assert [value for _, value in whole] == [60, 70, 85, 100]
+    for end_s, expected in ((first_s + 90, whole[:3]), (first_s + 150, whole[2:])):
+        cut = observations(api, f"?span_s=60&end_s={end_s}")
+        assert [(each.id, each.valueQuantity.value) for each in cut] == expected
 
 
 def test_the_bundle_never_blends_across_a_gap_or_a_mark(api, run):
