@@ -4,6 +4,7 @@ from flask import Blueprint, g, render_template, request
 
 from appliance.web import authentication, form
 from appliance.web.access import Role
+from appliance.web.kiosk import page as kiosk_page
 from appliance.web.site import site
 
 PAGES = {
@@ -45,7 +46,7 @@ def access() -> str:
 @routes.get("/kiosk")
 @authentication.open_to(Role.VIEWER)
 def kiosk() -> str:
-    return render_template("kiosk.html")
+    return kiosk_page()
 
 
 def _page(name: str, **values: object) -> str:
