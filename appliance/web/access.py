@@ -14,16 +14,18 @@ from contextlib import contextmanager
 from datetime import datetime
 from enum import IntEnum
 from pathlib import Path
+from typing import Any
 
 from pydantic import BaseModel, Field
 from werkzeug.security import check_password_hash, generate_password_hash
 
 from appliance.errors import Fault, FaultError, PulseboxError
+from appliance.migration import Format, keep_copy
 from appliance.storage import replacing
 
 log = logging.getLogger(__name__)
 
-FORMAT = 1
+FORMAT: Format[dict[str, Any]] = Format("Access file")
 HASHING = "pbkdf2:sha256:600000"  # scrypt would take 32 MiB of a small board for each guess
 CODE_LETTERS = "ACDEFHJKLMNPRTUVWXY3479"  # none that a small screen makes look like another
 PASSWORD_LENGTHS = range(8, 257)
@@ -48,13 +50,15 @@ class Token(BaseModel):
 
 
 class _Stored(BaseModel):
-    format: int = FORMAT
+    format: int = Field(default_factory=lambda: FORMAT.version, ge=1)  # as on the disk
     # Changes with the password, which ends every code and link given out before.
     generation: str = Field(default="", alias="era")
     password: str = ""
     code: str = ""
     sessions: dict[str, float] = {}  # digest: Unix time of expiry
     tokens: dict[str, Token] = {}  # by digest
+    was_damaged: bool = False  # until a password is chosen again
+    used: bool = False  # somebody has signed in
 
 
 class Access:
@@ -71,6 +75,21 @@ class Access:
     @property
     def has_password(self) -> bool:
         return bool(self._current().password)
+
+    @property
+    def is_new(self) -> bool:
+        """Whether nobody has ever signed in."""
+        return not self._current().used
+
+    def warning(self) -> Fault | None:
+        """Raises PulseboxError if the file cannot be read at all."""
+        if not self._current().was_damaged:
+            return None
+        return Fault(
+            f"Access file {self._path}",
+            "it was damaged, so the password and the tokens no longer work",
+            "Choose a new password, and make the tokens again.",
+        )
 
     @property
     def screen_code(self) -> str:
@@ -169,6 +188,7 @@ class Access:
         with self._editing() as stored:
             stored.generation, stored.sessions = _new_secret(), {}
             stored.password, stored.code = password, code
+            stored.was_damaged &= not password
 
     def _current(self) -> _Stored:
         with self._lock:
@@ -190,18 +210,13 @@ class Access:
     def _parse(self, data: bytes) -> _Stored:
         try:
             fields = json.loads(data)
-            if fields["format"] > FORMAT:
-                raise FaultError(
-                    Fault(
-                        f"Access file {self._path}",
-                        "it is from a newer Pulsebox",
-                        "Upgrade, or delete the file.",
-                    )
-                )
-            return _Stored.model_validate(fields)
+            FORMAT.refuse_newer(self._path, fields["format"])
+            # The first release did not note a sign-in, but a password or a session tells of one.
+            fields.setdefault("used", bool(fields.get("password") or fields.get("sessions")))
+            return _Stored.model_validate(FORMAT.upgraded(fields, fields["format"]))
         except (ValueError, KeyError, TypeError):
             log.warning("%s is damaged, so its password and tokens no longer work.", self._path)
-            return _Stored()
+            return _Stored(was_damaged=True, used=True)
 
     @contextmanager
     def _editing(self) -> Iterator[_Stored]:
@@ -209,6 +224,9 @@ class Access:
             with self._lock, self._locked_against_other_processes():
                 stored = self._current().model_copy(deep=True)
                 yield stored
+                if stored.format < FORMAT.version:
+                    keep_copy(self._path, stored.format)
+                    stored.format = FORMAT.version
                 with replacing(self._path, mode=0o600) as draft:
                     draft.write_text(stored.model_dump_json(indent=1, by_alias=True), encoding="utf-8")
                     if os.geteuid() == 0:  # made with sudo, it must still be the service's
@@ -236,6 +254,7 @@ class Access:
 
 
 def _add_session(stored: _Stored, session: str) -> None:
+    stored.used = True
     newest = list(stored.sessions.items())[1 - MAX_SESSIONS :]
     stored.sessions = dict(newest) | {_digest(session): time.time() + SESSION_S}
 

@@ -76,7 +76,8 @@ class WebServer:
         fault = self._worker.fault
         if self._serving:
             try:
-                self._opened_access().has_password  # noqa: B018 - reads the file if it has changed
+                if warning := self._opened_access().warning():
+                    return Check.of("Page", warning, "warning")
                 return Check("Page", "ok", f"Serving {self.address}")
             except PulseboxError as error:
                 fault = Fault.of(error)

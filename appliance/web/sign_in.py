@@ -122,7 +122,9 @@ def _onward() -> Response:
 
 
 def _form(error: str = "") -> str:
-    return render_template("login.html", first_time=not site().access.has_password, error=error)
+    access = site().access
+    damaged = access.warning() is not None
+    return render_template("login.html", first_time=not access.has_password, damaged=damaged, error=error)
 
 
 def _refused(refusal: HTTPException) -> Response:

@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from appliance.errors import PulseboxError
+from appliance.migration import Format
 from appliance.web.access import MAX_SESSIONS, SESSION_S, Access, Role
 from appliance.web.rate_limit import FREE_ATTEMPTS, LONGEST_WAIT_S, RateLimiter
 
@@ -87,6 +88,7 @@ def test_the_first_format_is_still_read(tmp_path):
     access = Access(tmp_path)
     assert access.is_password("first password")
     assert access.token_role("first-token") is Role.VIEWER
+    assert not access.is_new
 
 
 def test_a_newer_format_is_refused_and_left_alone(access, tmp_path):
@@ -103,6 +105,28 @@ def test_a_damaged_file_lets_nobody_in_and_asks_for_a_new_password(access, tmp_p
     (tmp_path / "access.json").write_bytes(damage)
     assert access.session_role(session) is Role.ANYONE
     assert access.is_code(access.screen_code)
+
+
+def test_the_warning_of_damage_stands_until_a_password_is_chosen(access, tmp_path, stranger):
+    (tmp_path / "access.json").write_text("{")
+    access.open_session()  # which writes a whole file again
+    access.reset()
+    assert "was damaged" in Access(tmp_path).warning().cause
+    assert "was damaged" in stranger.get("/login").text
+    access.set_password("correct horse")
+    assert access.warning() is None
+
+
+def test_an_older_format_is_upgraded_with_a_copy_kept(tmp_path, monkeypatch):
+    released = Path(__file__).with_name("access-1.json")
+    shutil.copy(released, tmp_path / "access.json")
+    steps = (lambda fields: fields | {"tokens": {}},)
+    monkeypatch.setattr("appliance.web.access.FORMAT", Format("Access file", steps))
+    token = Access(tmp_path).add_token("later")
+    assert (tmp_path / "access.json.v1").read_bytes() == released.read_bytes()
+    access = Access(tmp_path)
+    assert access.is_password("first password")
+    assert (access.token_role("first-token"), access.token_role(token)) == (Role.ANYONE, Role.OPERATOR)
 
 
 def test_a_file_made_with_sudo_belongs_to_the_folders_owner(access, tmp_path):
