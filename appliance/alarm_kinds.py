@@ -63,6 +63,14 @@ def _failed(part: str, words: str, advice: str) -> AlarmKind:
 BUZZER_FAILED = _failed("buzzer", "Buzzer failed", "The box cannot sound alarms.")
 STATION_FAILED = _failed("station", "No station link", "Alarms do not reach the station.")
 SCREEN_FAILED = _failed("screen", "Screen failed", "The box's screen shows nothing.")
+PAGE_FAILED = AlarmKind(
+    "page_failed",
+    "medium",
+    "Page closed",
+    "No phone can show or sound this box's alarms. Its screen, or pulsebox doctor, says why.",
+    technical=True,
+    part="page",
+)
 
 # Of two that stand with the same priority, the earlier here is shown first.
 ALARM_KINDS = {
@@ -80,6 +88,7 @@ ALARM_KINDS = {
         BUZZER_FAILED,
         STATION_FAILED,
         SCREEN_FAILED,
+        PAGE_FAILED,
     )
 }
 LIMIT_KINDS = tuple(kind for kind in ALARM_KINDS.values() if kind.direction)

@@ -12,6 +12,7 @@ from appliance.daemon.marks import Marks
 from appliance.daemon.measuring import Measuring
 from appliance.daemon.monitor import Clock, Monitor, Notes
 from appliance.daemon.outputs import Outputs
+from appliance.daemon.presentation import presented
 from appliance.daemon.shedding import Load
 from appliance.daemon.ticker import Ticker
 from appliance.errors import Fault, PulseboxError
@@ -22,6 +23,7 @@ from appliance.pipeline.options import Options
 from appliance.readings import Frame, Subject
 from appliance.settings.schema import ENTRIES, Settings, flatten
 from appliance.settings.store import SettingsStore
+from appliance.settings.time_zone import use_time_zone
 from appliance.sources.live import LiveSource
 from appliance.web.backend import Gauge, Testable
 from appliance.worker import running_workers
@@ -42,12 +44,14 @@ class Appliance:
         self._state_dir = state_dir
         self._options = options
         self._applied = self._started_with = current = settings.current
+        use_time_zone(current.time_zone)
         self._started_s = self._opened_s = time.monotonic()
         self._applying = threading.Lock()
         self._marks = Marks(state_dir)
         self._load = Load()
         self._source_fault: Fault | None = None
         self._logged: set[Check] = set()
+        self._page: list[Check] = []  # its check, from the first `tend` on
         source = LiveSource(current.camera)
         self.history = History(state_dir, current.history.keep_days)
         self._monitor = Monitor(
@@ -89,16 +93,18 @@ class Appliance:
         facts = self._measuring.source.facts()
         self._load.judge(time.monotonic(), facts.dropped, board.too_hot())
         self._marks.write(self._monitor.memory)
-        self._monitor.failed = self._outputs.failed()
+        self._page = [page]
+        self._monitor.failed = self._outputs.failed() | ({"page"} if page.level == "failed" else set())
         troubles = [check for check in self._own_checks() if check.level != "ok"]
         self._log_news(troubles)
         troubles += self._outputs.troubles()
-        troubles += [check for check in (page, *workers.checks()) if check.level == "failed"]
+        troubles += [check for check in self._page if check.level != "ok"]
+        troubles += [check for check in workers.checks() if check.level == "failed"]
         notices = [facts.fault, *(check.notice for check in troubles)]
         self._monitor.notes = Notes(tuple(filter(None, notices)), address, setup_code, bool(self._load.cause))
 
     def snapshot(self) -> Snapshot:
-        return self._monitor.snapshot()
+        return presented(self._monitor.snapshot(), self.settings.current, self.view())
 
     def view(self) -> tuple[Frame, Subject | None] | None:
         return self._measuring.view()
@@ -127,6 +133,7 @@ class Appliance:
             *camera.checks(self._measuring.source.facts()),
             *self._own_checks(),
             *self._outputs.checks(),
+            *self._page,
             *workers.checks(),
             permissions.check(self.settings.current, self._state_dir),
             *board.checks(self._state_dir),
@@ -159,6 +166,7 @@ class Appliance:
     def _apply_settings(self) -> None:
         with self._applying:
             old, self._applied = self._applied, self.settings.current
+            use_time_zone(self._applied.time_zone)
             self.history.keep_days = self._applied.history.keep_days
             self._outputs.apply(self._applied)
             self._measuring.options = self._options(self._applied)

@@ -34,7 +34,7 @@ def serve(
     with claimed(state_dir), logging_to(state_dir):
         box = Appliance(settings, state_dir, options)
         web = WebServer(settings.current.web, box, state_dir)
-        doctor = CheckServer(state_dir, lambda: [*box.checks(), web.check()])
+        doctor = CheckServer(state_dir, box.checks)
         web.start(keep_trying=is_service())  # by hand, someone is there to read why it cannot
         try:
             box.start()

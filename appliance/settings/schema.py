@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from inspect import cleandoc, isclass
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias, get_args, get_origin
 
-from pydantic import ValidationError
+from pydantic import AfterValidator, ValidationError
 from pydantic.fields import FieldInfo
 
 from appliance.errors import PulseboxError
@@ -21,6 +21,7 @@ from appliance.settings.measuring import Measuring
 from appliance.settings.offered import Offered
 from appliance.settings.section import Section, setting
 from appliance.settings.station import Hl7, Mqtt, Serial
+from appliance.settings.time_zone import known_time_zone
 from appliance.settings.web import Web
 
 Value: TypeAlias = bool | int | float | str
@@ -43,6 +44,11 @@ class Settings(Section):
     )
     language: LanguageCode = setting(
         ENGLISH, "What a visitor or a patient reads, on the screen and the kiosk page."
+    )
+    time_zone: Annotated[str, AfterValidator(known_time_zone)] = setting(
+        "",
+        "For the times in records, and for dimming the screen at night. Empty takes the system's.",
+        max_length=64,
     )
     camera: Camera = Camera()
     measuring: Measuring = Measuring()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from appliance.languages import CODES, language
 from appliance.settings.schema import ENTRIES, SECTION_HELP, Entry, Value, flatten
 from appliance.settings.store import SettingsStore
+from appliance.settings.time_zone import time_zones
 from appliance.web.backend import Testable
 from appliance.web.devices import options
 
@@ -62,6 +63,10 @@ def _field(entry: Entry, value: Value, store: SettingsStore) -> Field:
     choices = {_text(choice): _text(choice) for choice in entry.choices}
     if entry.key == "language":
         choices = {code: language(code).name for code in CODES}
+    elif entry.key == "time_zone":
+        choices = {
+            zone: zone.replace("_", " ") or "As the system" for zone in ("", str(value), *time_zones())
+        }
     lock = ""
     if entry.key in store.overridden:
         lock = "Set on the command line"

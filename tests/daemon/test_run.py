@@ -14,6 +14,7 @@ import pytest
 from PIL import Image
 
 from appliance.displays.canvas import Canvas
+from appliance.health.socket import ask_running_box
 from tests.daemon.running import PULSEBOX, SMALL, Cable, Daemon, flags
 from tests.displays.states import measuring, screen_of
 from tests.waiting import wait_for
@@ -184,9 +185,12 @@ def test_as_a_service_a_port_in_use_leaves_the_bedside_running_and_the_page_open
         with Daemon(tmp_path, *DEMO, *feed, "--port", str(rival.getsockname()[1]), env=env) as daemon:
             daemon.until(lambda: len(cable.records()) > 2 and "WATCHDOG=1" in said())
             assert daemon.stderr.count("already in use") == 1
+            daemon.until(lambda: b"page_failed" in cable.received)
             rival.close()
             daemon.until(lambda: "works again" in daemon.stderr)
-            daemon.reading(lambda now: "Page" not in str(now["notices"]))
+            daemon.reading(lambda now: "Page" not in str(now["notices"]) + str(now["alarms"]))
+            (daemon.state_dir / "access.json").write_text("{")
+            daemon.until(lambda: any("damaged" in each.finding for each in ask_running_box(daemon.state_dir)))
 
 
 def test_what_cannot_start_says_why_in_one_line(tmp_path):
