@@ -25,13 +25,13 @@ soak: $(READY)
 coverage: $(READY)
 	$(BIN)/pytest -n 2 --cov --cov-report=term:skip-covered --cov-report=html:build/coverage
 
-# These four need root. docs/install.md describes them.
-image:
-	hw/image/build "$(BASE)" "$(OUT)"
-
 train: $(READY)
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[train]'
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m training
+
+# These four need root. docs/install.md describes them.
+image:
+	hw/image/build "$(BASE)" "$(OUT)"
 
 test-install:
 	tests/install/run

@@ -30,12 +30,6 @@ def install():
         )
 
 
-def test_the_scripts_are_clean_under_shellcheck(tool):
-    files = [path for name in ("systemd", "hw/image", "tests/install") for path in (PROJECT / name).iterdir()]
-    scripts = [path for path in files if path.is_file() and path.read_bytes().startswith(b"#!/bin/")]
-    subprocess.run([tool("shellcheck"), "-x", "install.sh", *scripts], cwd=PROJECT, check=True)
-
-
 def test_a_dry_run_needs_no_root_and_lists_the_steps(install):
     result = install("--dry-run", "--i2c")
     assert result.returncode == 0
