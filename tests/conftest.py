@@ -9,6 +9,7 @@ from gpiozero.pins.mock import MockFactory, MockPWMPin
 from hypothesis import settings
 
 from appliance.hardware import peripheral
+from tests.released.code import unpack
 
 # Property tests are seeded and quick, and never judged by time.
 settings.register_profile("pulsebox", derandomize=True, deadline=None, max_examples=50, database=None)
@@ -37,6 +38,12 @@ def tool():
         return path
 
     return find
+
+
+@pytest.fixture(scope="session")
+def released(tool, tmp_path_factory):
+    """A folder with the `appliance` and the `tests` of release 0.1."""
+    return unpack(tool("git"), tmp_path_factory.mktemp("released"))
 
 
 @pytest.fixture

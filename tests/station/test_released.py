@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
@@ -14,19 +13,7 @@ from appliance.station.logger.files import BedFiles
 from tests.station.ends import Cable, Listener, logged_rows, running
 from tests.station.samples import START, alarm, record, snapshot
 
-RELEASE = "47564d5"
 FORMATS = pytest.mark.parametrize("format", ["csv", "jsonl"])
-
-
-@pytest.fixture(scope="module")
-def released(tool, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("released")
-    command = [tool("git"), "archive", RELEASE, "appliance", "tests"]
-    archive = subprocess.run(command, cwd=Path(__file__).parent.parent.parent, capture_output=True)
-    if archive.returncode:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs commit {RELEASE} in the clone")
-    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-    return folder
 
 
 @FORMATS
