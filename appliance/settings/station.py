@@ -1,6 +1,7 @@
 """Settings of the three links to a nurse station. Each is off until it is given a port or a host."""
 
 import re
+from ipaddress import IPv6Address
 from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import AfterValidator, field_validator
@@ -19,6 +20,16 @@ def _host(host: str) -> str:
     ):
         raise ValueError("Give a host name or an IP address alone, with no scheme or port.")
     return host
+
+
+def host_problem(host: str) -> str:
+    """What is wrong with a host that the schema lets pass, because release 0.1 may have stored it."""
+    try:
+        if ":" in host:
+            IPv6Address(host)
+    except ValueError:
+        return "This is neither a host name nor an IP address."
+    return ""
 
 
 def _topic(topic: str) -> str:

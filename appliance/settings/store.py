@@ -2,15 +2,15 @@
 
 import logging
 import threading
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
-from ipaddress import IPv6Address
 from pathlib import Path
 
 from appliance.errors import Fault, PulseboxError
 from appliance.migration import keep_copy
 from appliance.settings.file import BLANK, MAX_BYTES, edited, is_empty, migrated, parse, version_of
 from appliance.settings.schema import ENTRIES, InvalidSettings, Settings, Value, flatten, validate
+from appliance.settings.station import host_problem
 from appliance.storage import replacing
 
 log = logging.getLogger(__name__)
@@ -41,6 +41,7 @@ class SettingsStore:
             self._saved = self._fall_back()
             self._report(error)
         self.current = self._with_overrides(self._saved)
+        _refuse(_malformed(self.current), self.overridden)
 
     def warnings(self) -> list[Fault]:
         """What the owner should know of settings that are in force all the same."""
@@ -71,9 +72,7 @@ class SettingsStore:
         """
         with self._lock:
             contents, changed = self._draft(values, from_file)
-            unreachable = _unusable(self._with_overrides(_settings_in(contents)))
-            if refusals := {key: why for key, why in unreachable.items() if key in changed}:
-                raise InvalidSettings(refusals)
+            _refuse(_unusable(self._with_overrides(_settings_in(contents))), changed)
 
     def change(self, values: Mapping[str, object], *, from_file: bool = False) -> list[str]:
         """Save values, and return the keys that changed. A file may set keys that the page may not."""
@@ -122,7 +121,8 @@ class SettingsStore:
         if not from_file and (refusals := {key: why for key in changes if (why := self._refusal(key))}):
             raise InvalidSettings(refusals)
         contents = edited(migrated(contents), changes)
-        _settings_in(contents)  # it must also be valid without this run's overrides
+        # It must also be valid without this run's overrides.
+        _refuse(_malformed(_settings_in(contents)), changes)
         return contents, list(changes)
 
     def _save(self, contents: bytes) -> None:
@@ -222,16 +222,21 @@ def _settings_in(contents: bytes | str) -> Settings:
 
 def _unusable(settings: Settings) -> dict[str, str]:
     """Why, by key. Release 0.1 stored such values, so a file that holds one must still load."""
-    found = dict(settings.alarms.unreachable())
-    if settings.bed.isspace():
-        found["bed"] = "Give a name that is more than spaces."
-    for key, host in (("hl7.host", settings.hl7.host), ("mqtt.host", settings.mqtt.host)):
-        try:
-            if ":" in host:
-                IPv6Address(host)
-        except ValueError:
-            found[key] = "This is neither a host name nor an IP address."
-    return found
+    return dict(settings.alarms.unreachable()) | _malformed(settings)
+
+
+def _malformed(settings: Settings) -> dict[str, str]:
+    found = {
+        "bed": "Give a name that is more than spaces." * settings.bed.isspace(),
+        "hl7.host": host_problem(settings.hl7.host),
+        "mqtt.host": host_problem(settings.mqtt.host),
+    }
+    return {key: why for key, why in found.items() if why}
+
+
+def _refuse(problems: Mapping[str, str], newly_set: Collection[str]) -> None:
+    if refusals := {key: why for key, why in problems.items() if key in newly_set}:
+        raise InvalidSettings(refusals)
 
 
 def _has_secret(settings: Settings) -> bool:
