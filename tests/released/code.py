@@ -17,8 +17,9 @@ def unpack(git, folder):
     archive = subprocess.run(command, capture_output=True)
     if archive.returncode:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(
-            f"needs the code of release 0.1, commit {RELEASE[:7]}, which this copy lacks. In a shallow clone, "
-            f"run `git fetch --unshallow`. Git said: {archive.stderr.decode(errors='replace').strip()}"
+            f"needs the code of release 0.1, commit {RELEASE[:7]}, which this copy lacks. "
+            "In a shallow clone, run `git fetch --unshallow`. "
+            f"Git said: {archive.stderr.decode(errors='replace').strip()}"
         )
     subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
     return folder
