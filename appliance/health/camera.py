@@ -47,7 +47,15 @@ def _locks(lighting: Lighting | None) -> Check:
             f"The camera cannot lock {', '.join(lighting.unlocked)}, so it may hide the pulse.",
             "Keep the light steady, or use a camera with manual controls.",
         )
-    return Check("Locks", "ok", f"Locked: {', '.join(lighting.locks)}.")
+    locked = f"Locked: {', '.join(lighting.locks)}."
+    if lighting.focus_failed:
+        return Check(
+            "Locks",
+            "warning",
+            f"{locked} The camera could not focus, so its lens is set for a face about 0.8 m away.",
+            "Add light, or put the camera at about that distance. It tries again at the next face.",
+        )
+    return Check("Locks", "ok", locked)
 
 
 def _light(lighting: Lighting | None) -> Check:

@@ -22,6 +22,7 @@ GOOD = CameraFacts("Webcam", wanted_fps=30, width=640, height=480, fps=29.9, lig
         ({"fps": 0}, {"Camera": "warning"}),
         ({"warning": Fault("Pi camera", "broken", "Mend it.")}, {"Camera": "warning"}),
         ({"lighting": replace(LIT, locks={"exposure": False})}, {"Locks": "warning"}),
+        ({"lighting": replace(LIT, focus_failed=True)}, {"Locks": "warning"}),
         ({"lighting": replace(LIT, level=10, locks=None)}, {}),
         ({"lighting": replace(LIT, level=55)}, {"Light": "warning"}),
         ({"lighting": replace(LIT, level=10)}, {"Light": "failed"}),

@@ -33,6 +33,7 @@ class Driver(Protocol):
     fps: float  # what the camera agreed to, which it may not deliver
     limits: ExposureLimits | None  # None if exposure cannot be set
     can_focus: bool
+    focus_failed: bool  # the last search found nothing sharp
 
     def read(self) -> Frame:
         """The next frame, as the sensor sees it. May block for ever."""
@@ -40,8 +41,11 @@ class Driver(Protocol):
     def expose(self, exposure: Exposure) -> None:
         """Fix the exposure. It shows some frames later."""
 
-    def adapt(self, face: Box | None) -> None:
-        """Let white balance and focus find their values."""
+    def adapt(self) -> None:
+        """Let white balance find its value."""
+
+    def focus(self, face: Box | None) -> None:
+        """Start the lens searching. Only a camera that can focus is asked."""
 
     def focusing(self) -> bool:
         """Whether the lens is still searching."""

@@ -18,6 +18,7 @@ _LARGEST_STEP = 6.0  # in light: a clipped or black picture says little about ho
 _LATENCY_FRAMES = 8  # a control waits behind the queued buffers, then the sensor's own delay
 _ADAPT_S = 1.0  # for white balance to settle
 _MOST_STEPS = 12  # a camera with coarse controls would hunt for ever
+_MOST_FOCUS_FRAMES = 180  # a Camera Module 3 takes about 110 to search its whole range
 _CHANGED_S = 2.0  # a passing shadow is not a change of light
 _FACE_MEMORY_S = 10.0  # someone who turns away for a moment is not metered afresh
 _CONFIRM_S = 5.0  # asking a webcam costs a USB round trip for each control
@@ -31,6 +32,7 @@ class Lighting:
     on_face: bool
     locks: dict[str, bool] | None  # None while metering
     may_flicker: bool  # the exposure is shorter than one flicker of a mains lamp
+    focus_failed: bool = False
 
     @property
     def unlocked(self) -> list[str]:
@@ -84,7 +86,8 @@ class Meter:
     @property
     def lighting(self) -> Lighting:
         on_face = self._face is not None and not self._face_is_new
-        return Lighting(self._level, on_face, self._locks, self._exposure.time_us < self._flicker_us)
+        may_flicker = self._exposure.time_us < self._flicker_us
+        return Lighting(self._level, on_face, self._locks, may_flicker, self._camera.focus_failed)
 
     def aim(self, face: Box) -> None:
         """Say where the face is now, in the sensor's pixels."""
@@ -114,16 +117,23 @@ class Meter:
     def _start_metering(self) -> None:
         self._steps: int | None = 0  # None once the controls are held
         self._locks: dict[str, bool] | None = None
-        self._camera.adapt(self._face)
+        self._focus_until_s: float | None = None  # None until the lens starts searching
+        self._camera.adapt()
 
     def _meter(self, steps: int) -> None:
         self._steps = steps + 1
-        if steps < _MOST_STEPS:
-            if better := self._better_exposure():
+        if self._focus_until_s is None:
+            if steps < _MOST_STEPS and (better := self._better_exposure()):
                 self._expose(better)
                 return
-            if steps * self._step_s < _ADAPT_S - self._step_s or self._camera.focusing():
+            if self._camera.can_focus:  # only now, since a change of exposure looks like one of contrast
+                self._focus_until_s = self._now_s + _MOST_FOCUS_FRAMES / self._camera.fps
+                self._camera.focus(self._face)
                 return
+        elif self._now_s < self._focus_until_s and self._camera.focusing():
+            return
+        if steps * self._step_s < _ADAPT_S - self._step_s:
+            return
         self._camera.hold()
         self._steps, self._held_level, self._good_s = None, self._level, self._now_s
         self._next_confirm_s = self._now_s + 1.5 * self._step_s  # one step to take hold, one to show it

@@ -1,7 +1,9 @@
 """A Raspberry Pi camera module, through picamera2."""
 
+import errno
 import math
 import multiprocessing
+import os
 from collections import deque
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
@@ -13,10 +15,12 @@ from appliance.errors import Fault, FaultError
 from appliance.readings import Box, Frame
 from appliance.settings.camera import Camera
 from appliance.sources.camera.driver import CameraAbsent, Exposure, ExposureLimits
+from appliance.sources.camera.pi_modes import fitted, sensor_modes, widest_mode
 
 _PICTURE_CONTROLS = ("ExposureTime", "AnalogueGain", "DigitalGain", "ColourGains", "LensPosition")
 _STILL = 2e-4  # a control that moves by less than this share is far below a pulse
 _ROUNDING = 0.1  # a sensor rounds exposure to whole lines, and gain to its own steps
+_USUAL_DIOPTRES = 1.3  # focused at 0.77 m, about where a face is
 _INSTALL = "sudo apt install --no-install-recommends python3-picamera2"
 
 
@@ -73,13 +77,34 @@ class PiCamera:
                     "Stop any other program that uses it, and check that the user is in the video group.",
                 )
             ) from error
-        mode = _widest_mode(self._camera.sensor_modes, settings)
-        self.fps: float = min(settings.fps, mode["fps"])
-        self._view = Box(*mode["crop_limits"])
+        self.focus_failed = False
+        self._asked: dict[str, float] = {}
+        self._reports: deque[dict[str, Any]] = deque(maxlen=6)
+        try:
+            self._start(settings)
+        except (RuntimeError, OSError) as error:
+            if os.strerror(errno.ENOMEM) not in str(error):  # libcamera's errors carry only the words
+                raise
+            raise FaultError(
+                Fault(
+                    self.name,
+                    "there is too little contiguous memory for its buffers",
+                    "Stop any other program that uses video, or add ,cma-128 to the line "
+                    "dtoverlay=vc4-kms-v3d in config.txt and restart.",
+                )
+            ) from error
+
+    def _start(self, settings: Camera) -> None:
+        import libcamera
+
+        mode = widest_mode(sensor_modes(self._camera), settings)
+        self.fps: float = min(settings.fps, mode.fps)
+        self._view = mode.view
         frame_us = round(1e6 / self.fps)
         configuration = self._camera.create_video_configuration(
-            main={"format": "YUV420", "size": _fitted(mode["size"], settings)},
-            sensor={"output_size": mode["size"], "bit_depth": mode["bit_depth"]},
+            main={"format": "YUV420", "size": fitted(mode.size, settings)},
+            raw=None,  # or each frame's raw buffer would be synchronised with the cache, for nothing
+            sensor={"output_size": mode.size, "bit_depth": mode.bit_depth},
             colour_space=libcamera.ColorSpace.Sycc(),  # full range: more levels for a small signal
             buffer_count=4,
             controls={
@@ -96,8 +121,6 @@ class PiCamera:
             self._has["ExposureTime"][0], frame_us, highest_gain / self._lowest_gain
         )
         self.can_focus = "AfMode" in self._has
-        self._asked: dict[str, float] = {}
-        self._reports: deque[dict[str, Any]] = deque(maxlen=6)
         self._camera.start()
 
     def read(self) -> Frame:
@@ -124,10 +147,10 @@ class PiCamera:
         }
         self._set(**self._asked)
 
-    def adapt(self, face: Box | None) -> None:
-        self._set(AwbEnable=True)
-        if not self.can_focus:
-            return
+    def adapt(self) -> None:
+        self._set(AwbEnable=True, AfMode=self._enums.AfModeEnum.Manual)  # which ends a search under way
+
+    def focus(self, face: Box | None) -> None:
         if face:
             self._set(AfMetering=self._enums.AfMeteringEnum.Windows, AfWindows=[self._window(face)])
         else:
@@ -135,10 +158,13 @@ class PiCamera:
         self._set(AfMode=self._enums.AfModeEnum.Auto, AfTrigger=self._enums.AfTriggerEnum.Start)
 
     def focusing(self) -> bool:
-        return self.can_focus and self._reports[-1].get("AfState") == int(self._enums.AfStateEnum.Scanning)
+        return self._lens_is(self._enums.AfStateEnum.Scanning)
 
     def hold(self) -> None:
         self._set(AwbEnable=False, AfMode=self._enums.AfModeEnum.Manual)  # each stays where it has got to
+        self.focus_failed = self.can_focus and not self._lens_is(self._enums.AfStateEnum.Focused)
+        if self.focus_failed:  # which leaves the lens anywhere
+            self._set(LensPosition=_USUAL_DIOPTRES)
 
     def locks(self) -> dict[str, bool]:
         locks = {
@@ -147,7 +173,7 @@ class PiCamera:
         }
         if "AwbEnable" in self._has:  # a black-and-white sensor has none
             locks["white balance"] = self._steady("ColourGains")
-        if self.can_focus:
+        if self.can_focus and not self.focus_failed:
             locks["focus"] = self._steady("LensPosition")
         return locks
 
@@ -157,6 +183,9 @@ class PiCamera:
 
     def _set(self, **controls: Any) -> None:
         self._camera.set_controls({name: value for name, value in controls.items() if name in self._has})
+
+    def _lens_is(self, state: Any) -> bool:
+        return self._reports[-1].get("AfState") == int(state)
 
     def _steady(self, control: str, frames: int = 6) -> bool:
         values = np.array([report[control] for report in list(self._reports)[-frames:] if control in report])
@@ -187,24 +216,3 @@ def _steady_tuning(model: str, noir: bool) -> dict[str, Any] | None:
                 Picamera2.find_tuning_algo(tuning, step)[switch] = 0
         return tuning
     return None
-
-
-def _widest_mode(modes: list[dict[str, Any]], settings: Camera) -> dict[str, Any]:
-    """Of the modes that are fast enough, those that see most; of those, the smallest that is large enough."""
-
-    def area(mode: dict[str, Any]) -> int:
-        view = Box(*mode["crop_limits"])
-        return view.width * view.height
-
-    fps = min(settings.fps, max(mode["fps"] for mode in modes))
-    fast = [mode for mode in modes if mode["fps"] >= fps]
-    wide = [mode for mode in fast if area(mode) >= 0.99 * max(map(area, fast))]
-    return max(wide, key=lambda m: (min(m["size"][0], settings.width), -m["size"][0], m["bit_depth"]))
-
-
-def _fitted(sensor: tuple[int, int], settings: Camera) -> tuple[int, int]:
-    """The largest even size within the set one that has the sensor's shape, so that nothing is cut off."""
-    if math.isclose(sensor[0] / sensor[1], settings.width / settings.height, rel_tol=0.01):
-        return settings.width, settings.height
-    scale = min(settings.width / sensor[0], settings.height / sensor[1])
-    return 2 * round(sensor[0] * scale / 2), 2 * round(sensor[1] * scale / 2)

@@ -20,6 +20,8 @@ _MOST_BAD_FRAMES = 10  # in a row: USB loses part of a frame now and then
 
 
 class Webcam:
+    focus_failed = False  # a webcam does not tell
+
     def __init__(self, device: str, settings: Camera) -> None:
         self._controls = _open_controls(device)
         self.name = f"Webcam {self._controls.card}"
@@ -71,13 +73,15 @@ class Webcam:
             share = (exposure.gain - 1) / (_GAIN_SPAN - 1)
             self._controls.set(Control.GAIN, round(span.lowest + share * (span.highest - span.lowest)))
 
-    def adapt(self, face: Box | None) -> None:
+    def adapt(self) -> None:
         self._controls.set(Control.AUTO_WHITE_BALANCE, 1)
+
+    def focus(self, face: Box | None) -> None:
         self._controls.set(Control.AUTO_FOCUS, 1)
         self._focus_from_s = self._last_s
 
     def focusing(self) -> bool:
-        return self.can_focus and self._last_s - self._focus_from_s < _FOCUS_S
+        return self._last_s - self._focus_from_s < _FOCUS_S
 
     def hold(self) -> None:
         self._controls.set(Control.AUTO_WHITE_BALANCE, 0)

@@ -23,7 +23,7 @@ FACE = Box(0, 0, 12, 12)
 class Room:
     """A camera and its meter."""
 
-    can_focus = False
+    can_focus = focus_failed = False
 
     def __init__(self, light=1.0, fps=30, limits=LIMITS, gamma=2.2, coarse=False):
         self.light, self.face_shade, self.fps, self.limits = light, 1.0, fps, limits
@@ -36,11 +36,8 @@ class Room:
     def expose(self, exposure):
         self.exposure = exposure
 
-    def adapt(self, face):
+    def adapt(self):
         self.held, self.meterings = False, self.meterings + 1
-
-    def focusing(self):
-        return False
 
     def hold(self):
         self.held = True
@@ -137,6 +134,28 @@ def test_a_level_that_cannot_be_reached_is_not_hunted_for_ever(room):
     room = Room(**room)
     room.run(10)
     assert not any(room.run(60))
+
+
+class RoomWithLens(Room):
+    """Its lens searches for ever."""
+
+    can_focus, focused_at = True, None
+
+    def focus(self, face):
+        self.focused_at = (self.t_s, self.on_the_way[0])
+
+    def focusing(self):
+        return True
+
+
+@pytest.mark.parametrize("fps", [10, 30])
+def test_the_lens_searches_at_the_final_exposure_and_gets_time_for_its_whole_range(fps):
+    room = RoomWithLens(light=0.08, fps=fps)
+    while not room.held and room.t_s < 160:
+        room.run(1 / fps)
+    started_s, exposure = room.focused_at
+    assert exposure == room.exposure
+    assert 120 < (room.t_s - started_s) * fps < 200
 
 
 def test_a_lock_that_another_program_undoes_is_made_again():

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pytest
 
+from appliance.health.camera import checks
 from appliance.readings import Box
 from appliance.settings.camera import Camera
-from appliance.sources.camera.pi import _fitted, _widest_mode
+from appliance.sources.camera.pi_modes import Mode, fitted, widest_mode
 from appliance.sources.live import LiveSource
 from tests.sources.camera.watching import (
     held_by_this_process,
@@ -28,7 +29,7 @@ PICAMERA2 = Path(sys.prefix) / "picamera2"  # kept off the path, where it would 
 def switches(tmp_path, monkeypatch):
     if not PICAMERA2.is_dir():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("needs picamera2, which make test installs")
-    monkeypatch.setenv("PYTHONPATH", f"{PICAMERA2}:{Path(__file__).with_name('pi_system')}")
+    monkeypatch.setenv("PYTHONPATH", f"{PICAMERA2}:{Path(__file__).with_name('pi_system')}", prepend=":")
     monkeypatch.setenv("FAKE_CAMERA", str(tmp_path))
     monkeypatch.setenv("HOME", str(tmp_path))
     tunings = tmp_path / "libcamera/src/ipa/rpi/vc4/data"
@@ -50,7 +51,7 @@ def test_auto_runs_it_at_a_fixed_rate_over_the_whole_sensor_with_nothing_left_to
     told = sensor(switches)
     assert (facts.name, facts.width, facts.height) == ("Pi camera imx708", 640, 360)
     assert facts.lighting.locks == {"exposure": True, "gain": True, "white balance": True, "focus": True}
-    assert told["mode"] == [2304, 1296]
+    assert (told["mode"], told["streams"]) == ([2304, 1296], ["YUV420"])
     assert (told["FrameDurationLimits"], told["NoiseReductionMode"]) == ([33333, 33333], 0)
     assert told["ExposureTime"] % 10_000 == 0
     assert told["tuning"]["name"] == "imx708"
@@ -82,6 +83,44 @@ def test_a_shaded_face_in_a_turned_picture_is_metered_and_focused_on(switches):
 
         assert 100 < read_until(source, on_face)[-1].planes[0][160, 270] < 140
     assert sensor(switches)["AfWindows"] == [[0, 0, 2304, 1296]]
+
+
+def test_a_search_of_the_whole_range_is_waited_for_once_a_dim_room_is_exposed(switches):
+    (switches / "infrared").touch()
+    (switches / "light").write_text("0.1")
+    with LiveSource(Camera()) as source:
+        read_until(source, locked)
+        assert source.facts().lighting.locks["focus"]
+    assert "LensPosition" not in sensor(switches)
+
+
+def test_a_failed_focus_is_told_and_set_for_a_usual_face_and_tried_again_at_the_next(switches):
+    (switches / "no_contrast").touch()
+    with LiveSource(Camera()) as source:
+        read_until(source, lambda facts: locked(facts) and facts.fps)
+        assert "focus" not in source.facts().lighting.locks
+        assert sensor(switches)["LensPosition"] == 1.3
+        locks = next(check for check in checks(source.facts()) if check.name == "Locks")
+        assert locks.level == "warning" and "could not focus" in locks.finding
+        assert not take(source, 5)[-1].controls_changed
+
+        (switches / "no_contrast").unlink()
+        source.aim(Box(0, 0, 320, 180))
+        read_until(source, lambda facts: locked(facts) and facts.lighting.locks.get("focus"))
+        assert not source.facts().lighting.focus_failed
+
+
+@pytest.mark.parametrize("too_little_mb", ["1", "10"], ids=["for picamera2", "for libcamera"])
+def test_it_starts_in_the_memory_that_filming_takes_and_less_is_not_blamed_on_the_cable(
+    switches, too_little_mb
+):
+    (switches / "contiguous_mb").write_text(too_little_mb)
+    with LiveSource(Camera()) as source:
+        read_until(source, lambda facts: facts.fault)
+        said = str(source.facts().fault)
+        assert "contiguous memory" in said and "cable" not in said
+        (switches / "contiguous_mb").write_text("17")
+        take(source, 1)
 
 
 def test_a_control_that_goes_on_moving_is_not_called_locked_and_marks_its_frames(switches):
@@ -118,7 +157,7 @@ def test_it_is_taken_as_soon_as_it_is_there_and_free(switches, fault, words):
 @pytest.mark.parametrize("code", ["raise ValueError('numpy.dtype size changed')", "import libcamera_gone"])
 def test_a_broken_import_is_not_taken_for_a_missing_camera(tmp_path, monkeypatch, source_name, code):
     (tmp_path / "picamera2.py").write_text(code)
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")
     with LiveSource(Camera(source=source_name)) as source:
         read_until(source, lambda facts: facts.fault or facts.warning)
         said = str(source.facts().fault or source.facts().warning)  # a warning if this machine has a webcam
@@ -126,7 +165,7 @@ def test_a_broken_import_is_not_taken_for_a_missing_camera(tmp_path, monkeypatch
 
 
 def mode(width, height, view, fps, bit_depth=10):
-    return {"size": (width, height), "crop_limits": view, "fps": fps, "bit_depth": bit_depth}
+    return Mode((width, height), Box(*view), fps, bit_depth)
 
 
 IMX219 = [
@@ -144,5 +183,5 @@ OV5647 = [mode(640, 480, (16, 0, 2560, 1920), 58.9), mode(1296, 972, (0, 0, 2592
     [(IMX219, 30, 1), (IMX219, 15, 1), (IMX219, 60, 2), (OV5647, 30, 1), (OV5647, 60, 0)],
 )
 def test_older_modules_get_their_widest_mode_for_the_rate(modes, fps, chosen):
-    assert _widest_mode(modes, Camera(fps=fps)) == modes[chosen]
-    assert _fitted(modes[chosen]["size"], Camera()) == (640, 480)
+    assert widest_mode(modes, Camera(fps=fps)) == modes[chosen]
+    assert fitted(modes[chosen].size, Camera()) == (640, 480)

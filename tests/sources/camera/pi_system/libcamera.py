@@ -1,7 +1,7 @@
 """libcamera with a Camera Module 3, enough for the real picamera2 to run on.
 
-Files in the folder $FAKE_CAMERA switch on faults by their names, `light` holds the room's brightness, and
-`sensor.json` receives the controls, the mode and the tuning that reached the camera.
+Files in the folder $FAKE_CAMERA switch on faults by their names, `light` holds the room's brightness,
+`contiguous_mb` the memory that is free for buffers, and `sensor.json` receives what reached the camera.
 """
 
 import json
@@ -14,7 +14,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
-import pi_packages  # noqa: F401
+from pi_packages import has_room_for
 
 FOLDER = Path(os.environ["FAKE_CAMERA"])
 # Each mode's size, what it sees of the sensor, and its highest rate.
@@ -24,6 +24,7 @@ MODES = {
     (4608, 2592): ((0, 0, 4608, 2592), 14.35),
 }
 LINE_US = 13.3
+SHARP_DIOPTRES, NEAREST_DIOPTRES = 2.0, 12.0
 WALL, FACE = 1.0, 0.15  # how much light each returns: the face is in shadow, in the top left quarter
 
 
@@ -118,10 +119,35 @@ class CameraConfiguration(list):
 
     def validate(self):
         for stream in self:
-            stream.stride = -(-stream.size.width // 128) * 128  # the ISP pads its rows
-            rows = stream.size.height * 3 // 2 if stream.pixel_format == "YUV420" else 1
+            pixel_bytes = {"YUV420": 1, "XBGR8888": 4, "SRGGB10_CSI2P": 1.25}[stream.pixel_format]
+            stream.stride = int(-(-stream.size.width * pixel_bytes // 128) * 128)  # the ISP pads its rows
+            rows = stream.size.height * 3 // 2 if stream.pixel_format == "YUV420" else stream.size.height
             stream.frame_size = stream.stride * rows
         return self.Status.Valid
+
+
+class Lens:
+    """After libcamera's af.cpp. Without contrast it searches its whole range, and fails at the end of it."""
+
+    def __init__(self):
+        self.dioptres, self.state, self._frames_left, self._exposure = 1.0, "Idle", 0, None
+
+    def take(self, changes, mode, exposure):
+        if mode != controls.AfModeEnum.Auto:
+            self.state = "Idle"
+            self.dioptres = changes.get(id_of("LensPosition"), self.dioptres)
+        elif id_of("AfTrigger") in changes and self.state != "Scanning":
+            self.state, self._exposure = "Scanning", exposure
+            self._frames_left = 110 if switched("infrared") or switched("no_contrast") else 20
+        if self.state == "Scanning":
+            self._frames_left -= 1
+            self.dioptres += 0.05
+            if switched("no_contrast") or exposure != self._exposure:
+                self._exposure = None  # the search is spoilt
+            if not self._frames_left:
+                found = self._exposure is not None
+                self.state = "Focused" if found else "Failed"
+                self.dioptres = SHARP_DIOPTRES if found else NEAREST_DIOPTRES
 
 
 class Camera:
@@ -141,6 +167,7 @@ class Camera:
         ranges |= {"FrameDurationLimits": (1e6 / fps, 10**8, 33333), "ScalerCrop": (0, Rectangle(*view), 0)}
         if not switched("fixed_focus"):
             ranges |= dict.fromkeys(("AfMode", "AfTrigger", "AfMetering", "AfWindows"), (0, 1, 0))
+            ranges["LensPosition"] = (0.0, 15.0, 1.0)
         return {id_of(name): Range(*values) for name, values in ranges.items()}
 
     def acquire(self):
@@ -156,8 +183,12 @@ class Camera:
 
     def configure(self, configuration):
         self._main, self._mode = configuration[0], configuration.sensor_config.output_size.to_tuple()
+        self._streams = [stream.pixel_format for stream in configuration]
 
     def start(self, first_controls):
+        # Without a raw stream, the sensor's four buffers are libcamera's own.
+        if len(self._streams) == 1 and not has_room_for(4 * 1.25 * self._mode[0] * self._mode[1]):
+            raise RuntimeError("Failed to start camera: Cannot allocate memory")
         self._take(first_controls)
         self._running = True
         threading.Thread(target=self._film, daemon=True).start()
@@ -168,12 +199,12 @@ class Camera:
     def _take(self, changes):
         self._set |= {control.name: value for control, value in changes.items()}
         if changes:
-            told = self._set | {"mode": self._mode, "tuning": self._manager.tuning}
+            told = self._set | {"mode": self._mode, "streams": self._streams, "tuning": self._manager.tuning}
             (FOLDER / "draft").write_text(json.dumps(told, default=Rectangle.to_tuple))
             (FOLDER / "draft").replace(FOLDER / "sensor.json")
 
     def _film(self):
-        now_ns, red, lens, scan = 10**10, 2.0, 1.0, 0
+        now_ns, red, lens = 10**10, 2.0, Lens()
         while self._running:
             time.sleep(1 / 30 if switched("real_time") else 0.006)
             if not self._queue or switched("hung"):
@@ -182,11 +213,10 @@ class Camera:
             self._take(request.controls)
             now_ns += self._set["FrameDurationLimits"][1] * 1000
             red += 0.002 * bool(self._set.get("AwbEnable", True) or switched("drifts"))
-            scan = 20 if id_of("AfTrigger") in request.controls else max(scan - 1, 0)
-            lens += 0.05 * bool(scan)
             manual = self._set.get("ExposureTimeMode") == self._set.get("AnalogueGainMode") == 1
             exposure_us = int(self._set["ExposureTime"] // LINE_US * LINE_US) if manual else 30000
             gain = round(self._set["AnalogueGain"], 1) if manual else 2.0
+            lens.take(request.controls, self._set.get("AfMode"), exposure_us * gain)
             self._draw(request.buffers[self._main.stream].planes[0].fd, exposure_us * gain)
             report = {
                 "SensorTimestamp": now_ns,
@@ -194,7 +224,8 @@ class Camera:
                 "AnalogueGain": gain,
                 "DigitalGain": 1.0,
             }
-            report |= {"ColourGains": (red, 1.8), "LensPosition": lens, "AfState": 1 if scan else 2}
+            report |= {"ColourGains": (red, 1.8), "LensPosition": lens.dioptres}
+            report["AfState"] = controls.AfStateEnum[lens.state].value
             request.metadata = {id_of(name): value for name, value in report.items()}
             self._manager.complete(request)
 
