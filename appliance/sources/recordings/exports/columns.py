@@ -26,7 +26,8 @@ _IN_TIME = "( ?(in )?(ms|s|secs?|seconds|milliseconds))?"
 _ABOUT = (
     "max|maximum|minimum|(?<!per )(?<!1 )(?<!s )(?<!count )(?<!b )min|low|high|lowest|highest|rest|resting|"
     "walking|recovery|zones?|alarms?|reminder|limit|target|threshold|quality|confidence|status|flag|valid|"
-    "error|index|id|source|percent|time|date|timestamp|variability|hrv|amplitude|intervals?|ms|pleth|wave(form)?"
+    "error|events?|index|id|source|percent|time|date|timestamp|variability|hrv|amplitude|intervals?|ms|"
+    "pleth|wave(form)?"
 )
 _OTHER_VITALS = "spo2\\w*|o2\\w*|oxygen|saturation|steps?|stress|calories|distance|temp|temperature|battery"
 
@@ -40,17 +41,21 @@ _PATTERNS = {
     "t": [
         TIME_HEADING,
         containing(
-            "time|timestamps?|datetime|date|start|gmt|utc|epoch|unix|ts|zeit\\w*|datum|fecha|tijd|ora",
+            "time|timestamps?|datetime|date|start|gmt|utc|epoch|unix|ts|recorded|measured|"
+            "zeit\\w*|datum|fecha|tijd|ora|horodatage",
             unless="end|stop|offset|zone|duration|created?|creation|updated?|modified|birth|total",
         ),
     ],
     "pulse_bpm": [
         _rate(_PULSE),
         containing(
-            f"{_PULSE}|heartrate|pulserate|(heart)?beats? (per )?min(ute)?|fc|hf|hartslag|cardia[cq]\\w+",
+            f"{_PULSE}|heartrate|heartbeat|pulserate|(heart)?beats? (per )?min(ute)?|"
+            "fc|hf|hartslag|cardia[cq]\\w+",
             unless=f"{_ABOUT}|{_BREATHING}|breaths|rr|ox|pressure",
         ),
-        containing("values?|avg", unless=f"{_ABOUT}|{_BREATHING}|{_OTHER_VITALS}|{_INTERVAL}|ppg"),
+        containing(
+            "values?|fp val|avg|average", unless=f"{_ABOUT}|{_BREATHING}|{_OTHER_VITALS}|{_INTERVAL}|ppg"
+        ),
     ],
     "breathing_bpm": [
         _rate(_BREATHING),
@@ -61,6 +66,7 @@ _PATTERNS = {
     "interval": [rf"(({_INTERVAL}|pp|inter ?beat|beat)[ ]?intervals?|{_INTERVAL}){_IN_TIME}|interval m?s"],
     "sdnn_ms": ["sdnn( ms)?"],
     "irregular": ["irregular"],
+    "durations": ["duration"],  # of each of several rates in one cell
     "kind": ["(data |record )?type|metric"],  # of each row, where one file holds every vital sign
 }
 

@@ -69,7 +69,8 @@ def _entries(node: object, place: str) -> Iterator[tuple[str, Entry]]:
             elif isinstance(item, list) and len(item) == 2:
                 yield place, {"time": item[0], bare: item[1]}
     elif isinstance(node, dict):
-        side_by_side = {k: v for k, v in node.items() if isinstance(v, list) and v and _is_plain(v[0])}
+        streams = {k: v.get("data") if isinstance(v, dict) else v for k, v in node.items()}  # as Strava's
+        side_by_side = {k: v for k, v in streams.items() if isinstance(v, list) and v and _is_plain(v[0])}
         if len({len(values) for values in side_by_side.values()}) == 1 and len(side_by_side) > 1:
             for values in zip(*side_by_side.values(), strict=True):
                 yield place, dict(zip(side_by_side, values, strict=True))
@@ -87,6 +88,8 @@ def _is_plain(value: object) -> bool:
 def _flat(item: Entry, outer: str) -> Iterator[tuple[str, object]]:
     for key, value in item.items():
         name = f"{outer} {key}".strip()
+        if isinstance(value, list) and len(value) == 1:  # Google Fit wraps each value so
+            value = value[0]
         if isinstance(value, dict):
             yield from _flat(value, "" if key.lower() in ("value", "data") else name)
         elif _is_plain(value):

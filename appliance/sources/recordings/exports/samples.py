@@ -3,6 +3,7 @@
 import math
 import re
 from array import array
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -16,6 +17,7 @@ NOTHING = -math.inf  # the cell says that there was nothing to measure
 
 _UNIT_IN_CELL = re.compile(r"(?<=\d)\s*(bpm|/min|ms)$", re.IGNORECASE)
 _WORDS = {"none": NOTHING, "true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+_NOT_VALUES = ("t", "durations", "kind")
 _LEAST_STEP_S = 0.01  # of a reference so short; as a day number, this is a quarter of an hour
 
 
@@ -28,13 +30,15 @@ class Samples:
         self._backwards: PulseboxError | None = None
         self._days = array("l")
         self._stamps_s = array("d")
-        self._columns = {name: array("d") for name in table.headings if name not in ("t", "kind")}
+        self._later_s = array("d")  # than its row's stamp
+        self._columns = {name: array("d") for name in table.headings if name not in _NOT_VALUES}
         self.left_out: list[str] = []
         # One column of values can hold every vital sign, with another that says which.
         mixed = table.ranks.get("pulse_bpm", 0) > 1 and "kind" in table.headings
         for row in table:
             if not mixed or table.columns.is_heading("pulse_bpm", row["kind"]):
-                self._add(row)
+                for later_s, sample in self._samples_in(row):
+                    self._add(sample, later_s)
         self.values = {name: np.array(column) for name, column in self._columns.items()}
         self.is_clock = bool(self._times and self._times.is_clock)
         self.times_s: Floats | None = None
@@ -44,7 +48,20 @@ class Samples:
             self.times_s = self._in_order()
             self._check_unit(self._times, self.times_s)
 
-    def _add(self, row: dict[str, str]) -> None:
+    def _samples_in(self, row: dict[str, str]) -> Iterator[tuple[float, dict[str, str]]]:
+        """Withings puts a list of rates in a cell, and in another the seconds that each lasted."""
+        if not row.get("pulse_bpm", "").startswith("["):
+            yield 0.0, row
+            return
+        rates, durations = (row.get(name, "").strip("[]").split(",") for name in ("pulse_bpm", "durations"))
+        if len(rates) != len(durations):
+            raise self._table.error("its list of rates has no list of durations to match. Export it again.")
+        later_s = 0.0
+        for rate, duration in zip(rates, durations, strict=True):
+            yield later_s, row | {"pulse_bpm": rate}
+            later_s += self._table.number("durations", duration) or 0
+
+    def _add(self, row: dict[str, str], later_s: float) -> None:
         if self._times:
             t_s = self._times.seconds(row["t"])
             if self._stamps_s and t_s < self._stamps_s[-1] - 1 and not self._backwards:
@@ -52,6 +69,7 @@ class Samples:
                     "the time goes backwards. Keep one session, sorted oldest first."
                 )
             self._stamps_s.append(t_s)
+            self._later_s.append(later_s)
             self._days.append(day_of(row["t"]))
         for name in list(self._columns):
             try:
@@ -78,6 +96,7 @@ class Samples:
             if self._backwards and not newest_first:
                 raise self._backwards
             times_s += days.min() * DAY_S
+        times_s += self._later_s
         order = np.argsort(times_s, kind="stable")
         self.values = {name: values[order] for name, values in self.values.items()}
         return times_s[order]

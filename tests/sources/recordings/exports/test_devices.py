@@ -76,6 +76,12 @@ EXPORTS = {
         "OxygenSaturation,%,{day} 11:00:00,{day} {clock},{day} {clock},98",
     ),
     "French": table("Heure;Fréquence cardiaque (bpm)", "{clock};{bpm}"),
+    "a value beside its events": table(
+        "Time,SpO2 % Value,SpO2 % Events,PR bpm Value,PR bpm Events", "{clock},97,,{bpm},"
+    ),
+    "everyday words": table("Recorded at,Heartbeat", "{day}T{clock},{bpm}"),
+    "lists in cells, newest first": "start,duration,value\n"
+    '2026-03-14T09:30:04+01:00,[1],[74]\n2026-03-14T09:30:00+01:00,"[1,1,1,1]","[70,71,72,73]"\n',
     "a start and a rate": table(f"{UNIX}.000000\n1.000000", "{bpm}.00"),
     "a dated start and a rate": table("2026-03-14 09:30:00\n1.0", "{bpm}.00"),
     "two bare columns": table("", "{n},{bpm}"),
@@ -98,6 +104,10 @@ EXPORTS = {
         {"heart-intraday": {"dataset": each(lambda bpm, clock, **_: {"time": clock, "value": bpm})}}
     ),
     "JSON columns": json.dumps({"time": list(range(5)), "hr": RATES}),
+    "JSON streams": json.dumps({"time": {"data": list(range(5))}, "heartrate": {"data": RATES}}),
+    "JSON values in lists of one": json.dumps(
+        each(lambda bpm, unix, **_: {"fitValue": [{"value": {"fpVal": bpm}}], "startTimeNanos": unix * 10**9})
+    ),
     "JSON by time": json.dumps({"hr": dict(each(lambda bpm, unix, **_: (str(unix), bpm)))}),
     "JSON lines": table("", '{{"t": {n}, "pulse_bpm": {bpm}, "beats": 3, "mean_bpm": 99}}'),
     "TCX": table(
