@@ -15,7 +15,7 @@ from training.episodes import make_episode
 from training.models import BeatNetwork
 from training.store import gathered
 
-EPISODES, STEPS, BATCH = 12_000, 6_000, 64
+EPISODES, STEPS, BATCH = 16_000, 8_000, 64
 ENDS_S = [7, 12, 18, 24, 30]
 RHYTHM_SHARES = (0.55, 0.22, 0.2, 0.03)  # an even pulse is the easy case here
 SEED = 1

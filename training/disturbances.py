@@ -102,7 +102,7 @@ def of_sensor(chance: Chance, noise: float, places: int) -> Floats:
     return np.asarray((noise * mixing).astype(np.float32) @ grain)
 
 
-def of_room(chance: Chance, like_blood: bool) -> list[tuple[Floats, Floats]]:
+def of_room(chance: Chance) -> list[tuple[Floats, Floats]]:
     """Changes of light on face and background alike, each as a colour and its course."""
     size = chance.scale(0.03, 4)
     lights = [
@@ -122,17 +122,15 @@ def of_room(chance: Chance, like_blood: bool) -> list[tuple[Floats, Floats]]:
         lights += [
             (tint(chance, 0.6), chance.scale(0.3, 5) * chance.noise(2) * chance.spells(3, 3)) for _ in "ab"
         ]
-    if chance.happens(0.25 if like_blood else 0.08):  # a lamp that throbs, or flicker that the frames alias
-        colour = tint(chance, chance.scale(0.01, 0.5 if like_blood else 0.12))
-        if like_blood and chance.happens(0.5):
-            colour = np.array([chance.even(0.2, 0.7), 1, chance.even(0.4, 0.9)])
-        lights.append(
-            (
-                colour,
-                chance.scale(0.3, 20) * rhythm(chance, chance.scale(0.45, 5), chance.scale(0.0003, 0.05)),
-            )
-        )
     return lights
+
+
+def of_lamp(chance: Chance, like_blood: bool) -> tuple[Floats, Floats]:
+    """A lamp that throbs, or flicker that the frames alias."""
+    colour = tint(chance, chance.scale(0.01, 0.5 if like_blood else 0.08))
+    if like_blood and chance.happens(0.5):
+        colour = np.array([chance.even(0.2, 0.7), 1, chance.even(0.4, 0.9)])
+    return colour, chance.scale(0.3, 20) * rhythm(chance, chance.scale(0.45, 5), chance.scale(0.0003, 0.05))
 
 
 def of_codec(chance: Chance, noise: float, places: int) -> tuple[Floats, Floats]:

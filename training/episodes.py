@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from appliance.readings import Floats
+from appliance.vitals.ppg.colour import PULSE_RGB
 from appliance.vitals.ppg.window import FINE_HZ, STEPS, WINDOW_S, Signals, even_steps
 from training import disturbances
 from training.chance import Chance
@@ -12,6 +13,7 @@ from training.disturbances import LUMA, spread_over, tint
 from training.hearts import Heart, make_heart
 
 RHYTHM_SHARES = (0.72, 0.14, 0.12, 0.02)
+PLAIN_SHARE = 0.13  # as from a test signal or a studio: little noise, and that of few kinds
 FRESH_S = 4  # a pulse that stopped this long ago is no pulse
 
 
@@ -19,6 +21,7 @@ FRESH_S = 4  # a pulse that stopped this long ago is no pulse
 class Episode:
     heart: Heart
     beating_s: tuple[float, float]  # from when and until when the skin has a pulse
+    has_impostor: bool  # a lamp, a codec or a motion keeps a rhythm that could pass for one
     steps: Floats  # rows of skin, background, motion and cadences
     seen: Floats
     patches: int
@@ -61,32 +64,39 @@ def make_episode(
     rng = np.random.default_rng(seed)
     fps = rng.choice([7.5, 10, 12, 15, 20, 25, 30, 50], p=[0.05, 0.06, 0.03, 0.13, 0.05, 0.28, 0.37, 0.03])
     chance = Chance(rng, int(seconds * fps) + 2, fps)
-    video = chance.happens(0.42)
+    video = chance.happens(0.42)  # or a trace: one colour, and nothing else
     monochrome = chance.happens(0.25 if video else 0.07)
     patches = int(rng.integers(6, 17)) if video else 1
     cells = int(rng.integers(4, 17)) if video and chance.happens(0.85) else 0
 
-    heart = make_heart(chance, rhythms)
+    plain = chance.happens(PLAIN_SHARE)
+    heart = make_heart(chance, rhythms, plain)
     moment_s = chance.even(6, seconds)
     spans_s = [(np.inf, np.inf), (-np.inf, moment_s), (moment_s, np.inf), (-np.inf, np.inf)]
     beating_s = chance.pick(spans_s, [pulseless, pulseless / 3, pulseless / 6, 1 - 1.5 * pulseless])
     beating = (chance.times_s > beating_s[0]) & (chance.times_s < beating_s[1])
     size = chance.scale(0.25, 3.5)  # dark skin and infrared are at the low end
-    noise = size * chance.scale(0.05, noisiest) * (0.5 if monochrome else 1)
+    noise = size * (chance.scale(0.0003, 0.7) if plain else chance.scale(0.06, noisiest))
+    noise *= 0.5 if monochrome else 1
     if heart.kind != "regular" and beating.any():
         noise *= 0.6  # an uneven pulse in much noise cannot be counted, and teaches nothing
-    compressed = chance.happens(0.35)
+    compressed = chance.happens(0.08 if plain else 0.35)
 
-    kind = chance.pick(disturbances.ACTIVITIES, [9, 3, 2, 2.5, 1, 1 if beating.any() else 3])
+    trembling = 1 if beating.any() or not video else 3  # a picture held up to the camera
+    kind = chance.pick(disturbances.ACTIVITIES, [60 if plain else 9, 3, 2, 2.5, 1, trembling])
     place, restless = disturbances.activity(chance, kind)
     if beating.any():
         place += chance.normal(4, 1) * chance.scale(0.1, 3) * heart.breath
         place += chance.normal(4, 1) * chance.scale(0.02, 0.6) * min(size, 1) * heart.recoil * beating
-    skin = _blood(chance, heart, beating, size, patches, compressed, monochrome)
-    skin += disturbances.of_motion(chance, place, restless, noise * (0.2 if monochrome else 1), patches)
-    skin += disturbances.of_sensor(chance, noise, patches) * restless ** chance.even(0, 0.4)
+    colour = _blood_colour(chance, compressed)
+    skin = spread_over(chance, -size * heart.wave * beating, colour, patches, chance.even(0.1, 0.5))
+    skin += disturbances.of_sensor(chance, noise, patches) * restless ** chance.even(0, 0 if plain else 0.4)
+    if not plain or chance.happens(0.25):
+        skin += size * _of_blood(chance, heart, beating, colour, patches, monochrome)
+    if not plain or kind != "resting" or chance.happens(0.25):
+        skin += disturbances.of_motion(chance, place, restless, noise * (0.2 if monochrome else 1), patches)
     background = _background(chance, heart.wave * beating * size, place, cells)
-    _light(chance, skin, background, monochrome)
+    flickers = (not plain or chance.happens(0.4)) and _light(chance, skin, background, monochrome)
     starts = np.zeros((chance.count, 2))
     if compressed:
         coded, starts = disturbances.of_codec(chance, noise, patches + cells)
@@ -98,34 +108,36 @@ def make_episode(
     times_s, kept = _frames(chance)
     changes = np.hstack([np.diff(levels[kept], axis=0, prepend=levels[kept][:1]), starts[kept] * video])
     steps, seen = even_steps(times_s, changes.astype(np.float32), seconds, seconds * FINE_HZ + STEPS)
-    return Episode(heart, beating_s, steps, seen, patches, 1 / np.median(np.diff(times_s)), monochrome)
+    has_impostor = flickers or compressed or kind in ("turning", "exercising", "trembling")
+    fps = 1 / np.median(np.diff(times_s))
+    return Episode(heart, beating_s, has_impostor, steps, seen, patches, fps, monochrome)
 
 
-def _blood(
-    chance: Chance, heart: Heart, beating: Floats, size: float, patches: int, compressed: bool, grey: bool
-) -> Floats:
-    colour = np.array([chance.even(0.15, 0.62), 1, chance.even(0.35, 0.88)])
+def _blood_colour(chance: Chance, compressed: bool) -> Floats:
+    colour = np.array([chance.even(0.1, 0.7), 1, chance.even(0.22, 1)])
+    if chance.happens(0.5):  # most cameras are near the middle
+        colour = (colour + PULSE_RGB) / 2
     if compressed or chance.happens(0.1):
         colour = LUMA @ colour + chance.even(0.35, 1) * (colour - LUMA @ colour)
-    pulse = heart.wave * beating
-    # Blood also ebbs and flows without a pulse, and noise can have just its colour.
-    slow = (
-        chance.scale(0.02, 0.35) * chance.noise(chance.even(2, 4))
-        + chance.even(0, 0.9) * heart.breath * beating.any()
-    )
+    return colour
+
+
+def _of_blood(
+    chance: Chance, heart: Heart, beating: Floats, colour: Floats, patches: int, monochrome: bool
+) -> Floats:
+    """What comes with a pulse of unit size, or has its colour."""
+    slow = chance.scale(0.02, 0.35) * chance.noise(chance.even(2, 4))  # blood also ebbs and flows
+    slow += chance.even(0, 0.9) * heart.breath * beating.any()
     if not beating.any() and chance.happens(0.15):
-        slow = (
-            chance.hum(chance.scale(0.6, 3), chance.scale(0.35, 1))
-            if chance.happens(0.5)
-            else chance.noise(chance.even(0, 2))
-        )
-    skin = spread_over(chance, -size * (pulse + slow), colour, patches, chance.even(0.1, 0.5))
+        humming = chance.hum(chance.scale(0.6, 3), chance.scale(0.45, 1))
+        slow = chance.pick([humming, chance.noise(chance.even(0, 2))], [1, 2])
+    skin = spread_over(chance, slow, colour, patches, chance.even(0.1, 0.5))
     # The head's recoil shades the face, and a region chosen by colour shifts with every beat.
-    if not grey and chance.happens(0.55):
-        shading = size * chance.scale(0.1, 1.3) * heart.recoil * beating
+    if not monochrome and chance.happens(0.55):
+        shading = chance.scale(0.1, 1.3) * heart.recoil * beating
         skin += spread_over(chance, shading, tint(chance, 0.1), patches, 1.5)
-    if not grey and chance.happens(0.15):
-        shift = size * chance.scale(0.1, 1.5 if patches == 1 else 0.4) * heart.recoil * beating
+    if not monochrome and chance.happens(0.4 if patches == 1 else 0.2):
+        shift = chance.scale(0.1, 1 if patches == 1 else 0.4) * heart.recoil * beating
         skin += spread_over(chance, shift, tint(chance, 3), patches, 1)
     return skin
 
@@ -143,15 +155,21 @@ def _background(chance: Chance, pulse: Floats, place: Floats, cells: int) -> Flo
     return grain
 
 
-def _light(chance: Chance, skin: Floats, background: Floats, monochrome: bool) -> None:
-    """Adds the room's light to both. With no background to compare, a lamp of blood's colour is a pulse."""
-    for colour, course in disturbances.of_room(chance, like_blood=len(background) > 0):
+def _light(chance: Chance, skin: Floats, background: Floats, monochrome: bool) -> bool:
+    """Adds the room's light to both, and says whether it keeps a rhythm."""
+    lights = disturbances.of_room(chance)
+    throbs = chance.happens(0.25 if len(background) else 0.08)
+    if throbs:
+        # With no background to compare, a lamp of blood's colour is a pulse.
+        lights.append(disturbances.of_lamp(chance, like_blood=len(background) > 0))
+    for colour, course in lights:
         if monochrome and not len(background):
             course = course * 0.3
         skin += spread_over(chance, course, colour, len(skin), chance.scale(0.005, 0.3))
         behind = course * chance.pick([1, chance.scale(0.3, 1.5)], [2, 1])
         background += spread_over(chance, behind, colour, len(background), chance.scale(0.005, 0.4))
-    if len(background) and chance.happens(0.08):  # flicker that a rolling shutter turns into bands
+    rolls = len(background) > 0 and chance.happens(0.08)  # flicker that a rolling shutter turns into bands
+    if rolls:
         turns = chance.turns(chance.scale(0.45, 4), chance.scale(0.0003, 0.02))
         colour = np.array([0.5, 1, 0.7]) if chance.happens(0.5) else tint(chance, 0.2)
         size, bands = chance.scale(0.7, 15), chance.scale(0.4, 4)
@@ -161,6 +179,7 @@ def _light(chance: Chance, skin: Floats, background: Floats, monochrome: bool) -
         ):
             blur = np.sinc(bands / (12 if part is skin else 4.5))
             part += size * blur * colour[:, None] * np.sin(turns + 2 * np.pi * bands * heights[:, None, None])
+    return throbs or rolls
 
 
 def _camera(chance: Chance, colours: Floats, monochrome: bool) -> Floats:

@@ -28,9 +28,11 @@ class Heart:
         return float(60 * (last - first) / (to_s - from_s))
 
 
-def make_heart(chance: Chance, shares: tuple[float, ...]) -> Heart:
-    """`shares` says how likely each of `KINDS` is."""
+def make_heart(chance: Chance, shares: tuple[float, ...], plain: bool) -> Heart:
+    """`shares` says how likely each of `KINDS` is. A `plain` one is often as even as a clock, and smooth."""
     kind = chance.pick(KINDS, shares)
+    # A paced heart keeps exact time, so steadiness must not count against a pulse.
+    lively = chance.pick([1, 0.15, 0], [2, 1, 3] if plain else [22, 1, 1]) if kind == "regular" else 1
     if kind == "regular":
         bpm = chance.pick(
             [chance.rng.normal(74, 14), chance.scale(27, 242), chance.even(130, 238)], [5, 4, 1]
@@ -46,9 +48,9 @@ def make_heart(chance: Chance, shares: tuple[float, ...]) -> Heart:
     turns = slow.turns(breaths / 60, chance.scale(0.01, 0.2))
     breath = np.sin(turns) + chance.even(0, 0.3) * np.sin(2 * turns + chance.even(0, 6.3))
 
-    count = np.cumsum(_pace(slow, bpm, breath)) / 60 / slow.rate_hz
+    count = np.cumsum(_pace(slow, bpm, breath, lively)) / 60 / slow.rate_hz
     beats_s = np.interp(np.arange(count[0] + chance.rng.random(), count[-1]), count, slow_s)
-    beats_s += chance.scale(0.001, 0.014) * min(70 / bpm, 1) * chance.normal(len(beats_s))
+    beats_s += lively * chance.scale(0.001, 0.014) * min(70 / bpm, 1) * chance.normal(len(beats_s))
     normal = np.ones(len(beats_s), bool)
     if kind == "irregular":
         beats_s = _at_random(chance, beats_s)
@@ -62,7 +64,8 @@ def make_heart(chance: Chance, shares: tuple[float, ...]) -> Heart:
 
     heights = _heights(chance, kind, beats_s, normal)
     heights *= np.interp(beats_s, slow_s, np.exp(chance.even(0.03, 0.3) * slow.wander(6) + 0.1 * breath))
-    smooth = kind == "regular" and chance.happens(0.2)
+    heights **= lively if chance.happens(0.7) else 1
+    smooth = kind == "regular" and chance.happens(0.6 if plain else 0.2)
     wave = (_smooth_wave if smooth else _beating_wave)(chance, beats_s, heights)
     angle = 2 * np.pi * np.interp(chance.times_s, beats_s, np.arange(len(beats_s)))
     sizes = (1, chance.even(0, 1.2), chance.even(0, 0.7))
@@ -75,12 +78,12 @@ def _unit(wave: Floats) -> Floats:
     return unit
 
 
-def _pace(slow: Chance, bpm: float, breath: Floats) -> Floats:
+def _pace(slow: Chance, bpm: float, breath: Floats, lively: float) -> Floats:
     """The pacemaker's rate: it drifts, swings with blood pressure and breathing, and now and then changes."""
-    lively = slow.scale(0.008, 0.07) * min(1, 90 / bpm) ** 0.7 * (0.05 if slow.happens(0.06) else 1)
-    swing = slow.even(0.2, 1.2) * lively if slow.happens(0.92) else slow.even(0.07, 0.2) * min(1, 70 / bpm)
-    change = lively * (slow.wander(slow.scale(6, 30)) + slow.even(0, 0.9) * slow.hum(0.1, 0.3))
-    pace = bpm * np.exp(change + swing * breath)
+    drift = slow.scale(0.008, 0.07) * min(1, 90 / bpm) ** 0.7
+    swing = slow.even(0.2, 1.2) * drift if slow.happens(0.92) else slow.even(0.07, 0.2) * min(1, 70 / bpm)
+    change = drift * (slow.wander(slow.scale(6, 30)) + slow.even(0, 0.9) * slow.hum(0.1, 0.3))
+    pace = bpm * np.exp(lively * (change + swing * breath))
     if slow.happens(0.22):
         abrupt = slow.happens(0.35)
         along = (slow.times_s - slow.even(8, slow.times_s[-1])) / (0.2 if abrupt else slow.scale(1.5, 12))
@@ -154,5 +157,5 @@ def _beating_wave(chance: Chance, beats_s: Floats, heights: Floats) -> Floats:
 def _smooth_wave(chance: Chance, beats_s: Floats, heights: Floats) -> Floats:
     """Little more than a sine, as a codec or a long exposure leaves it."""
     angle = 2 * np.pi * np.interp(chance.times_s, beats_s, np.arange(len(beats_s)))
-    second = chance.even(0, 0.75) * np.sin(2 * angle + 0.6 * chance.rng.normal())
+    second = max(chance.even(-0.25, 0.75), 0) * np.sin(2 * angle + 0.6 * chance.rng.normal())
     return np.asarray(np.interp(chance.times_s, beats_s, heights) * (np.sin(angle) + second))

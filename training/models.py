@@ -47,7 +47,7 @@ class BeatNetwork(nn.Module):
 
 
 class RateNetwork(nn.Module):
-    """Convolutions along the rates, and a gated memory. Gives log beliefs in each rate, and last in none."""
+    """Convolutions along the rates, and a gated memory. Gives log beliefs, as `rate_beliefs` lists them."""
 
     def __init__(self, along: int, overall: int, width: int = 40, memory: int = 24) -> None:
         super().__init__()
@@ -61,7 +61,7 @@ class RateNetwork(nn.Module):
         self.judge = Convolution(2 * memory, 16)
         self.rate = Convolution(16, 1, 3)
         self.doubt = nn.Linear(2 * memory + overall, 16)
-        self.none = nn.Linear(16, 1)
+        self.none = nn.Linear(16, 2)
 
     def forward(self, along: Tensor, overall: Tensor) -> Tensor:
         """Both are (second, episode, ...)."""

@@ -16,7 +16,7 @@ from training.episodes import make_episode
 from training.models import RateNetwork
 from training.store import gathered
 
-EPISODES, STEPS, BATCH = 10_000, 5_000, 10
+EPISODES, STEPS, BATCH = 17_000, 8_000, 10
 ENDS_S = list(range(5, 43))
 BELL_BPM = 1.2  # the truth is spread this far over the neighbouring rates
 SILENCE_WEIGHT = 2  # a number for no pulse costs more than no number for a pulse
@@ -32,7 +32,8 @@ def example(beat_weights: Weights, number: int) -> tuple[Floats, ...]:
     inputs = rate_inputs(signals, cleaned, spectra, marks)
     true_bpm = np.array([episode.true_bpm(t) for t in ENDS_S])[:, None]
     bell = np.exp(-0.5 * ((np.nan_to_num(true_bpm) - RATES_BPM) / BELL_BPM) ** 2)
-    target = np.hstack([bell / (bell.sum(axis=1, keepdims=True) + 1e-6), SILENCE_WEIGHT * (true_bpm == 0)])
+    none = SILENCE_WEIGHT * (true_bpm == 0) * np.array([episode.has_impostor, not episode.has_impostor])
+    target = np.hstack([bell / (bell.sum(axis=1, keepdims=True) + 1e-6), none])
     return inputs.along, inputs.overall, target
 
 

@@ -65,7 +65,7 @@ class Adaptive:
         else:
             hindrance = obstacle(signals, track.bpm if track.belief > 0.5 else None)
             found = Estimate(gap, quality=quality(track, shown=False), obstacle=hindrance)
-        if found.pulse_bpm or (track.no_pulse < SURELY_A_PULSE and t - self._shown_t < RHYTHM_OUTLASTS_S):
+        if found.pulse_bpm or (track.noise < SURELY_A_PULSE and t - self._shown_t < RHYTHM_OUTLASTS_S):
             irregular, sdnn_ms = self._rhythm.find(t, track.beats, signals.fps)
             found = replace(found, irregular=irregular, sdnn_ms=sdnn_ms)
         return found

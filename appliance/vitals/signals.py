@@ -1,5 +1,7 @@
 """Small steps on evenly spaced signals, along the first axis. In numpy, as scipy takes 0.7 s to import."""
 
+import math
+
 import numpy as np
 
 from appliance.readings import Floats
@@ -8,13 +10,15 @@ from appliance.readings import Floats
 def resample(times_s: Floats, values: Floats, grid_s: Floats) -> Floats:
     """Columns of values at uneven times, averaged over each step of an even grid so that none is wasted."""
     step_s = grid_s[1] - grid_s[0]
-    parts = int(np.clip(np.ceil(step_s * len(times_s) / (times_s[-1] - times_s[0])), 1, 8))
+    parts = min(max(math.ceil(step_s * len(times_s) / (times_s[-1] - times_s[0])), 1), 8)
     fine_s = (grid_s[:, None] + ((np.arange(parts) + 0.5) / parts - 0.5) * step_s).ravel()
     place = np.interp(fine_s, times_s, np.arange(len(times_s)))
     left = np.minimum(place.astype(int), len(times_s) - 2)
-    fine = values[left] + (place - left)[:, None] * (values[left + 1] - values[left])
-    even: Floats = fine.reshape(len(grid_s), parts, -1).mean(axis=1)
-    return even
+    before = values.take(left, axis=0)
+    fine: Floats = values.take(left + 1, axis=0) - before
+    fine *= (place - left).astype(values.dtype)[:, None]
+    fine += before
+    return fine if parts == 1 else fine.reshape(len(grid_s), parts, -1).mean(axis=1)
 
 
 def band_gain(hz: Floats, low_hz: float, high_hz: float, order: int = 4) -> Floats:

@@ -7,14 +7,16 @@ from appliance.vitals.ppg.beats import counted_bpm
 from appliance.vitals.ppg.tracker import COUNT_AGREES_BPM, Track
 
 RANGE_BPM = (28.5, 234.0)  # 30 to 230, and room for a reading's own error
-TO_SHOW = 0.9
+TO_SHOW = 0.8
+SURE_RATE = 0.92  # the belief in the rate, if there is a pulse at all
 TO_STAY = 0.5  # a number that is showing stays on less, or it would flicker
 # An uneven pulse can hide a weak beat where an even one cannot, so it needs more belief.
 UNEVEN, UNEVEN_BELIEF = 0.17, 0.93
 # Noise gets another chance every second, so the doubt allowed of there being any pulse shrinks with the time
 # that has gone by without one.
-MOST_DOUBT, LEAST_DOUBT, PATIENCE_S = 0.04, 0.006, 15
-FILLING_S = 4  # until the window is full, a few swings of noise can look like beats
+MOST_DOUBT, LEAST_DOUBT, PATIENCE_S = 0.02, 0.003, 15
+AT_ONCE_DOUBT = 0.0005  # with any more, the belief must last: noise that looks like a pulse soon stops
+LASTS_S = 2
 TO_HOLD, HELD_S = 0.7, 12  # a weak pulse may start on less, if it keeps its rate for longer than a window
 BEYOND_COUNT = 0.94  # with less belief than this, the counted beats must agree with the rate
 SAME_PULSE_BPM = 12
@@ -26,7 +28,7 @@ class Gate:
     """Made at the first second that could have a number."""
 
     def __init__(self, t: int) -> None:
-        self._full_t = t + FILLING_S
+        self._sure_s = 0
         self._held_s, self._last_bpm = 0, 0.0
         self._shown_bpm = 0.0
         self._shown_t = t - 1
@@ -49,9 +51,9 @@ class Gate:
 
     def _may_start(self, t: int, track: Track) -> bool:
         doubt = max(MOST_DOUBT * min(PATIENCE_S / (t - self._shown_t), 1), LEAST_DOUBT)
-        if t < self._full_t:
-            doubt = LEAST_DOUBT
-        return (track.belief > TO_SHOW and track.no_pulse < doubt) or self._held_s >= HELD_S
+        sure = track.belief_in_rate > SURE_RATE and track.belief > TO_SHOW and track.noise < doubt
+        self._sure_s = (self._sure_s + 1) * sure
+        return (sure and track.noise < AT_ONCE_DOUBT) or self._sure_s >= LASTS_S or self._held_s >= HELD_S
 
 
 def _is_uneven(track: Track) -> bool:

@@ -5,7 +5,6 @@ from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from appliance.readings import Floats
@@ -48,7 +47,7 @@ class Intervals:
         lengths = np.log(intervals_s / usual_s)
         joined = np.abs(np.diff(times_s, prepend=0) - intervals_s) < 0.15
         changes = np.diff(lengths, prepend=lengths[0]) * joined
-        off = lengths - median(sliding_window_view(np.pad(lengths, 4, "reflect"), 9).T)
+        off = lengths - median(_shifted(np.concatenate([lengths[4:0:-1], lengths, lengths[-2:-6:-1]]), 4))
         normal = _normal(off, changes, beliefs)
         if normal.sum() < 3:
             normal[:] = True
@@ -77,4 +76,9 @@ def _normal(off: Floats, changes: Floats, beliefs: Floats) -> NDArray[np.bool_]:
 
 
 def _neighbours(values: Floats, reach: int) -> Floats:
-    return sliding_window_view(np.pad(values, reach), 2 * reach + 1).T
+    return _shifted(np.concatenate([np.zeros(reach), values, np.zeros(reach)]), reach)
+
+
+def _shifted(padded: Floats, reach: int) -> Floats:
+    """A row for each shift of up to `reach` either way."""
+    return padded.take(np.arange(2 * reach + 1)[:, None] + np.arange(len(padded) - 2 * reach))

@@ -66,14 +66,13 @@ def beat_marks(weights: Weights, inputs: Inputs) -> Floats:
         active = _relu(state)
         state += _layer(weights, f"beats.blocks.{number}", active, dilation)
         if number in POOLED_AFTER:
-            state += _layer(weights, f"beats.pooled.{POOLED_AFTER.index(number)}", active.mean(axis=1))[
-                :, None
-            ]
+            name = f"beats.pooled.{POOLED_AFTER.index(number)}"
+            state += _layer(weights, name, active.mean(axis=1, keepdims=True))
     return _sigmoid(_layer(weights, "beats.last", _relu(state)).reshape(len(along), -1))
 
 
 def rate_beliefs(weights: Weights, inputs: Inputs, memory: Floats | None) -> tuple[Floats, Floats]:
-    """One second of the tracker: its belief in each rate and, last, in no pulse; and its new memory."""
+    """One second of the tracker: its belief in each rate, in an impostor and in noise; and its new memory."""
     first = _layer(weights, "rate.first", inputs.along.swapaxes(1, 2))
     first += _layer(weights, "rate.overall", inputs.overall)[:, None]
     near = _relu(_layer(weights, "rate.near", _relu(first)))

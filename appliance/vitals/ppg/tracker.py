@@ -13,7 +13,7 @@ from appliance.vitals.ppg.spectra import analyse
 from appliance.vitals.ppg.window import WINDOW_S, Signals
 
 # A belief is in the pulse being within 8 bpm, or within 15% of a slow one.
-_NEAR = np.abs(RATES_BPM[:, None] - RATES_BPM) <= np.minimum(0.15 * RATES_BPM, 8)
+_NEAR = (np.abs(RATES_BPM[:, None] - RATES_BPM) <= np.minimum(0.15 * RATES_BPM, 8)).astype(np.float32)
 SURE_BEATS = (0.45, 0.75)  # as the least sure beat goes from one to the other, the count takes over
 COUNT_AGREES_BPM = 5
 
@@ -22,8 +22,14 @@ COUNT_AGREES_BPM = 5
 class Track:
     bpm: float
     belief: float  # that the pulse is near this rate
-    no_pulse: float  # the belief that there is none at any rate
+    impostor: float  # that there is no pulse, but the rhythm of a lamp, a codec or a motion
+    noise: float  # that there is neither
     beats: list[Beat]
+
+    @property
+    def belief_in_rate(self) -> float:
+        """If there is a pulse."""
+        return self.belief / max(1 - self.impostor - self.noise, 1e-6)
 
 
 class Tracker:
@@ -37,12 +43,13 @@ class Tracker:
         marks = beat_marks(shipped(), beat_inputs(signals, cleaned, spectra))
         inputs = rate_inputs(signals, cleaned, spectra, marks)
         beliefs, self._memory = rate_beliefs(shipped(), inputs, self._memory)
-        rates = beliefs[0, :-1] + 1e-12
+        rates = beliefs[0, :-2] + 1e-12
         near = rates * _NEAR[:, np.argmax(rates @ _NEAR + rates)]
         bpm = float(near @ RATES_BPM / near.sum())
         belief = float(rates @ _NEAR[:, np.abs(RATES_BPM - bpm).argmin()])
         beats = find_beats(t - WINDOW_S, marks[0], cleaned.seen[0], bpm)
-        return Track(_refined(bpm, beats), belief, float(beliefs[0, -1]), beats)
+        impostor, noise = beliefs[0, -2:].tolist()
+        return Track(_refined(bpm, beats), belief, impostor, noise, beats)
 
 
 def _refined(bpm: float, beats: list[Beat]) -> float:

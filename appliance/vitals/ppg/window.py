@@ -31,7 +31,7 @@ def even_steps(times_s: Floats, changes: Floats, end_s: float, count: int) -> tu
     """Columns of changes at uneven times as rows of `count` even steps, and which steps were seen."""
     joined = np.diff(times_s, prepend=-np.inf) <= GAP_S
     edges_s = end_s - np.arange(count, -1, -1) / FINE_HZ
-    levels = resample(times_s, np.cumsum(changes * joined[:, None], axis=0), edges_s)
+    levels = resample(times_s, np.cumsum(changes * joined[:, None], axis=0, dtype=np.float32), edges_s)
     ending = np.searchsorted(times_s, edges_s[1:] - 0.5 / FINE_HZ)
     seen = np.append(joined, end_s - times_s[-1] <= GAP_S)[ending]
     return np.ascontiguousarray(np.diff(levels, axis=0).T, np.float32), seen.astype(np.float32)
@@ -84,6 +84,8 @@ class Window:
 
 def _mostly_seen(columns: Floats) -> Floats:
     """The patches that were there most of the time. While one was not, it follows the others."""
+    if np.isfinite(columns.sum()):
+        return columns
     changes = columns.reshape(len(columns), -1, 3)
     seen = np.isfinite(changes[..., 0])
     keep = seen.mean(axis=0) > 0.6
