@@ -39,10 +39,11 @@ def find_beats(start_s: float, marks: Floats, seen: Floats, bpm: float) -> list[
         if all(abs(t_s - other_s) > room_s for other_s in kept):
             kept[t_s] = belief
     beats: list[Beat] = []
+    in_sight = seen.tolist()
     for t_s in sorted(kept):
         last_s = beats[-1].t_s if beats else -math.inf
         joined = t_s - last_s < LONGEST * usual_s
-        joined = joined and all(seen[int((last_s - start_s) * RATE_HZ) : int((t_s - start_s) * RATE_HZ)])
+        joined = joined and all(in_sight[int((last_s - start_s) * RATE_HZ) : int((t_s - start_s) * RATE_HZ)])
         beats.append(Beat(t_s, kept[t_s], t_s - last_s if joined else None))
     return beats
 

@@ -16,6 +16,9 @@ from appliance.vitals.ppg.window import WINDOW_S, Signals
 _NEAR = (np.abs(RATES_BPM[:, None] - RATES_BPM) <= np.minimum(0.15 * RATES_BPM, 8)).astype(np.float32)
 SURE_BEATS = (0.45, 0.75)  # as the least sure beat goes from one to the other, the count takes over
 COUNT_AGREES_BPM = 5
+# The share of the last second's rate that is kept. In the simulator it lessens the error a little, and
+# takes away a third of the number's jumps.
+EASING, EASED_WITHIN_BPM = 0.3, 8
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class Tracker:
 
     def __init__(self) -> None:
         self._memory: Floats | None = None
+        self._bpm = 0.0
 
     def follow(self, t: int, signals: Signals, cleaned: Cleaned) -> Track:
         spectra = analyse(cleaned)
@@ -48,8 +52,12 @@ class Tracker:
         bpm = float(near @ RATES_BPM / near.sum())
         belief = float(rates @ _NEAR[:, np.abs(RATES_BPM - bpm).argmin()])
         beats = find_beats(t - WINDOW_S, marks[0], cleaned.seen[0], bpm)
+        bpm = _refined(bpm, beats)
+        if abs(self._bpm - bpm) < EASED_WITHIN_BPM:
+            bpm += EASING * (self._bpm - bpm)
+        self._bpm = bpm if belief > 0.5 else 0.0
         impostor, noise = beliefs[0, -2:].tolist()
-        return Track(_refined(bpm, beats), belief, impostor, noise, beats)
+        return Track(bpm, belief, impostor, noise, beats)
 
 
 def _refined(bpm: float, beats: list[Beat]) -> float:
