@@ -1,76 +1,15 @@
-"""The Flask application: its routes, its guards, and how a failure is told."""
+"""The Flask application of a box's page."""
 
-from functools import partial
+from flask import Flask
 
-from flask import Flask, render_template
-from werkzeug import Response
-from werkzeug.exceptions import HTTPException, RequestEntityTooLarge, UnprocessableEntity
+from appliance.web import health, history, kiosk, live, logs, openapi, pages, preview, settings
+from appliance.web.guarded_app import guarded_app
+from appliance.web.operations import OPERATIONS
+from appliance.web.site import Site
 
-from appliance.errors import PulseboxError
-from appliance.settings.schema import InvalidSettings
-from appliance.web import (
-    authentication,
-    guards,
-    health,
-    history,
-    kiosk,
-    live,
-    logs,
-    openapi,
-    pages,
-    preview,
-    settings,
-    sign_in,
-)
-from appliance.web.operations import JSON, OPERATIONS, as_json
-from appliance.web.site import MAX_REQUEST_BYTES, Site
-
-API = (
-    live,
-    kiosk,
-    preview,
-    settings,
-    history,
-    logs,
-    health,
-    sign_in,
-    openapi,
-)  # importing one declares its routes
+# Importing one declares its routes.
+API = (live, kiosk, preview, settings, history, logs, health, openapi)
 
 
 def make_app(site: Site) -> Flask:
-    app = Flask("appliance.web")
-    app.extensions["site"] = site
-    app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
-    app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
-    app.before_request(guards.check_request)
-    app.before_request(authentication.admit)
-    app.after_request(guards.harden)
-    app.register_error_handler(HTTPException, _refusal)
-    app.register_error_handler(PulseboxError, _failure)
-    for routes in (pages.routes, sign_in.routes, health.routes):
-        app.register_blueprint(routes)
-    for each in OPERATIONS:
-        view = authentication.open_to(each.role)(partial(each.serve))
-        app.add_url_rule(each.path, each.view.__name__, view, methods=[each.method])
-    return app
-
-
-def _failure(error: PulseboxError) -> Response:
-    return _refusal(
-        UnprocessableEntity(str(error)), error.errors if isinstance(error, InvalidSettings) else None
-    )
-
-
-def _refusal(error: HTTPException, fields: dict[str, str] | None = None) -> Response:
-    words = str(error.description)
-    if isinstance(error, RequestEntityTooLarge):
-        words = f"A request can hold at most {MAX_REQUEST_BYTES // 1024} KiB."
-    response = Response(status=error.code, headers=error.get_headers())
-    if authentication.wants_json():
-        response.mimetype, response.data = JSON, as_json(openapi.Failure(words, fields or {}))
-    else:
-        response.data = render_template("refused.html", title=error.name, words=words)
-    if error.code == 401:
-        response.headers["WWW-Authenticate"] = "Bearer"
-    return response
+    return guarded_app(site, (pages.routes, health.routes), OPERATIONS)

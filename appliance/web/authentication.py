@@ -9,16 +9,19 @@ from flask import abort, current_app, g, redirect, request, url_for
 from werkzeug import Response
 
 from appliance.web.access import SESSION_S, Role
-from appliance.web.site import site
+from appliance.web.gate import gate
 
 View = TypeVar("View", bound=Callable[..., object])
 
 
-def open_to(role: Role) -> Callable[[View], View]:
-    """Set the least role that a view needs. A view without one needs the owner."""
+def open_to(role: Role, *, by_address: bool = False) -> Callable[[View], View]:
+    """Set the least role that a view needs. A view without one needs the owner.
+
+    `by_address` lets in a view-only token as `?token=`, for a screen that can be given only an address.
+    """
 
     def mark(view: View) -> View:
-        vars(view)["role"] = role
+        vars(view).update(role=role, by_address=by_address)
         return view
 
     return mark
@@ -27,14 +30,14 @@ def open_to(role: Role) -> Callable[[View], View]:
 def caller_role() -> Role:
     """Looked up afresh each time, so that a stream ends with its token."""
     if token := _token():
-        return site().access.token_role(token)
-    return site().access.session_role(session())
+        return gate().access.token_role(token)
+    return gate().access.session_role(session())
 
 
 def admit() -> Response | None:
     if request.endpoint == "static":
         return None
-    needed = getattr(current_app.view_functions.get(request.endpoint or ""), "role", Role.OWNER)
+    needed = getattr(_view(), "role", Role.OWNER)
     if request.routing_exception:
         needed = Role.VIEWER
     g.role = Role.ANYONE if needed is Role.ANYONE else caller_role()
@@ -58,17 +61,21 @@ def csrf_token() -> str:
 
 
 def start_session(response: Response) -> Response:
-    secret = site().access.open_session()
+    secret = gate().access.open_session()
     response.set_cookie(
-        _cookie_name(), secret, max_age=SESSION_S, secure=site().https, httponly=True, samesite="Lax"
+        _cookie_name(), secret, max_age=SESSION_S, secure=gate().https, httponly=True, samesite="Lax"
     )
     return response
 
 
 def end_session(response: Response) -> Response:
-    site().access.close_session(session())
-    response.delete_cookie(_cookie_name(), secure=site().https, httponly=True, samesite="Lax")
+    gate().access.close_session(session())
+    response.delete_cookie(_cookie_name(), secure=gate().https, httponly=True, samesite="Lax")
     return response
+
+
+def _view() -> object:
+    return current_app.view_functions.get(request.endpoint or "")
 
 
 def _cookie_name() -> str:
@@ -79,9 +86,9 @@ def _cookie_name() -> str:
 def _token() -> str:
     if request.authorization and request.authorization.type == "bearer":
         return request.authorization.token or ""
-    # A kiosk's browser can be given only an address. Addresses get copied, so a full token is refused.
-    token = request.args.get("token", "") if request.endpoint == "pages.kiosk" else ""
-    return token if token and site().access.token_role(token) is Role.VIEWER else ""
+    # Addresses get copied, so a full token is refused there.
+    token = request.args.get("token", "") if getattr(_view(), "by_address", False) else ""
+    return token if token and gate().access.token_role(token) is Role.VIEWER else ""
 
 
 def _turn_away() -> Response:

@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 from flask import abort, redirect, request
 from werkzeug import Response
 
-from appliance.web.site import MAX_REQUEST_BYTES, site
+from appliance.web.gate import MAX_REQUEST_BYTES, gate
 
 HEADERS = {
     "Content-Security-Policy": (
@@ -21,7 +21,7 @@ HEADERS = {
 
 def check_request() -> Response | None:
     _check_host()
-    if site().https and not request.is_secure:
+    if gate().https and not request.is_secure:
         return redirect(request.url.replace("http:", "https:", 1), 308)
     if (request.content_length or 0) > MAX_REQUEST_BYTES:  # even for a view that would not read it
         abort(413)
@@ -41,7 +41,6 @@ def _check_host() -> None:
         name = "" if address.port == 0 else (address.hostname or "").removesuffix(".")
     except ValueError:
         name = ""
-    if name not in site().host_names and name != request.environ.get("SERVER_ADDR"):
-        abort(
-            400, "The box does not answer to this host name. Use its address, or add the name to web.names."
-        )
+    if name not in gate().host_names and name != request.environ.get("SERVER_ADDR"):
+        remedy = f"Use its address, or add the name to {gate().names_setting}."
+        abort(400, f"The {gate().place} does not answer to this host name. {remedy}")

@@ -12,7 +12,7 @@ from wsgiref.types import WSGIApplication
 from cheroot import errors, server, wsgi
 from cheroot.makefile import MakeFile
 
-from appliance.web.site import MAX_DOWNLOADS, MAX_REQUEST_BYTES, MAX_STREAMS
+from appliance.web.gate import MAX_DOWNLOADS, MAX_REQUEST_BYTES, MAX_STREAMS
 from appliance.worker import Worker
 
 log = logging.getLogger(__name__)

@@ -2,24 +2,15 @@
 
 import inspect
 import re
-from dataclasses import dataclass
 from types import NoneType
 from typing import Any
 
 from pydantic import TypeAdapter
 
 from appliance.web.access import Role
-from appliance.web.operations import JSON, OPERATIONS, Operation, operation
+from appliance.web.operations import JSON, OPERATIONS, Failure, Operation, operation
 
 NEEDS = {Role.VIEWER: "Any token will do.", Role.OPERATOR: "Needs a full token."}
-
-
-@dataclass(frozen=True)
-class Failure:
-    """Every refusal's body."""
-
-    error: str
-    fields: dict[str, str]  # for settings: what is wrong with each
 
 
 @operation("GET", "/openapi.json", Role.VIEWER)

@@ -16,6 +16,7 @@ from werkzeug import Response
 
 from appliance.web.access import Role
 from appliance.web.authentication import View
+from appliance.web.gate import gate
 
 PREFIX = "/api/v1"
 JSON = "application/json"
@@ -25,6 +26,14 @@ class Input(BaseModel):
     """A query or a body. A misspelt field is an error."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Every refusal's body."""
+
+    error: str
+    fields: dict[str, str]  # for settings: what is wrong with each
 
 
 @dataclass(frozen=True)
@@ -52,16 +61,21 @@ class Operation:
         return answer if isinstance(answer, Response) else Response(as_json(answer), mimetype=JSON)
 
 
-OPERATIONS: list[Operation] = []
+OPERATIONS: list[Operation] = []  # those of a box
 
 
 def operation(
-    method: str, path: str, role: Role = Role.OPERATOR, *, produces: str = ""
+    method: str,
+    path: str,
+    role: Role = Role.OPERATOR,
+    *,
+    produces: str = "",
+    among: list[Operation] = OPERATIONS,
 ) -> Callable[[View], View]:
     """Declare a route under `PREFIX`. `produces` is the media type of a view that makes its own response."""
 
     def declare(view: View) -> View:
-        OPERATIONS.append(Operation(method, PREFIX + path, role, view, get_type_hints(view), produces))
+        among.append(Operation(method, PREFIX + path, role, view, get_type_hints(view), produces))
         return view
 
     return declare
@@ -82,6 +96,6 @@ def download(content: str | bytes | Iterable[bytes], name: str, media_type: str)
 def holding(slots: threading.Semaphore, response: Response) -> Response:
     """Take one of `slots` until `response` has been sent, so that long answers never use up the server."""
     if not slots.acquire(blocking=False):
-        abort(503, "The box is sending as many of these as it can. Try again when one has ended.")
+        abort(503, f"The {gate().place} is sending as many of these as it can. Try again when one has ended.")
     response.call_on_close(slots.release)
     return response

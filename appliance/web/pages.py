@@ -44,7 +44,7 @@ def access() -> str:
 
 
 @routes.get("/kiosk")
-@authentication.open_to(Role.VIEWER)
+@authentication.open_to(Role.VIEWER, by_address=True)
 def kiosk() -> str:
     return kiosk_page()
 

@@ -2,21 +2,24 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 
-from flask import Blueprint, abort, redirect, render_template, request, url_for
+from flask import Blueprint, abort, current_app, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from werkzeug import Response
 from werkzeug.exceptions import Forbidden, HTTPException, TooManyRequests
 
 from appliance.errors import PulseboxError
-from appliance.web import authentication
+from appliance.web import authentication, operations
 from appliance.web.access import Role, Token
-from appliance.web.operations import Input, operation
-from appliance.web.pages import PAGES
-from appliance.web.site import site
+from appliance.web.gate import gate
+from appliance.web.operations import Input, Operation
 
 log = logging.getLogger(__name__)
 routes = Blueprint("sign_in", __name__)
+OPERATIONS: list[Operation] = []
+operation = partial(operations.operation, among=OPERATIONS)
 
 
 @routes.get("/login")
@@ -26,11 +29,11 @@ def login() -> ResponseReturnValue:
         return _onward()
     if "code" not in request.args:
         return _form()
-    if site().access.is_link_code(request.args["code"]):
+    if gate().access.is_link_code(request.args["code"]):
         return _sign_in("the link")
     # Any site can make the owner's browser ask for this, so it must not count against them. The code is too
     # long to guess, and the limit only spares the log.
-    if not site().link_limit.admit(request.remote_addr or ""):
+    if not gate().link_limit.admit(request.remote_addr or ""):
         log.warning("Refused an old or wrong link from %s.", request.remote_addr)
     return _form("That is not the current link."), 403
 
@@ -38,7 +41,7 @@ def login() -> ResponseReturnValue:
 @routes.post("/login")
 @authentication.open_to(Role.ANYONE)
 def submit() -> ResponseReturnValue:
-    access, password = site().access, request.form.get("password", "")
+    access, password = gate().access, request.form.get("password", "")
     try:
         if access.has_password:
             _authenticate("password", access.is_password, password)
@@ -73,9 +76,9 @@ class NewToken(Input):
 @operation("PUT", "/password", Role.OWNER)
 def change_password(body: NewPassword) -> Response:
     """Change the password, which signs everyone else out."""
-    if site().access.has_password:
-        _authenticate("password", site().access.is_password, body.current)
-    site().access.set_password(body.new)
+    if gate().access.has_password:
+        _authenticate("password", gate().access.is_password, body.current)
+    gate().access.set_password(body.new)
     log.info("The password was changed from %s.", request.remote_addr)
     return authentication.start_session(Response(status=204))
 
@@ -83,13 +86,13 @@ def change_password(body: NewPassword) -> Response:
 @operation("GET", "/tokens", Role.OWNER)
 def list_tokens() -> list[Token]:
     """The tokens, without their secrets."""
-    return site().access.tokens()
+    return gate().access.tokens()
 
 
 @operation("POST", "/tokens", Role.OWNER)
 def add_token(body: NewToken) -> dict[str, str]:
     """Make a token. The answer's `token` is never shown again."""
-    secret = site().access.add_token(body.name, view_only=body.view_only)
+    secret = gate().access.add_token(body.name, view_only=body.view_only)
     log.info("Token %r was made from %s.", body.name, request.remote_addr)
     return {"token": secret}
 
@@ -97,18 +100,18 @@ def add_token(body: NewToken) -> dict[str, str]:
 @operation("DELETE", "/tokens/<name>", Role.OWNER)
 def revoke_token(name: str) -> None:
     """Revoke a token, which also ends its streams."""
-    site().access.revoke_token(name)
+    gate().access.revoke_token(name)
     log.info("Token %r was revoked from %s.", name, request.remote_addr)
 
 
 def _authenticate(what: str, is_right: Callable[[str], bool], offered: str) -> None:
     client = request.remote_addr or ""
-    if wait_s := site().password_limit.admit(client):
+    if wait_s := gate().password_limit.admit(client):
         raise TooManyRequests(f"Too many wrong guesses. Try again in {wait_s} s.", retry_after=wait_s)
     if not is_right(offered):
         log.warning("Refused a guess at the %s from %s.", what, client)
         abort(403, f"That is not the {what}.")
-    site().password_limit.forgive(client)
+    gate().password_limit.forgive(client)
 
 
 def _sign_in(means: str) -> Response:
@@ -117,12 +120,16 @@ def _sign_in(means: str) -> Response:
 
 
 def _onward() -> Response:
-    wanted = request.args.get("next", "")
-    return redirect(wanted if wanted in (*PAGES, "/kiosk") else "/", 303)
+    """To the page that was asked for, by an address that is built here, so never to another site."""
+    with suppress(HTTPException):
+        endpoint, values = current_app.url_map.bind("").match(request.args.get("next") or "/", "GET")
+        if endpoint.startswith("pages."):
+            return redirect(url_for(endpoint, **values), 303)
+    return redirect("/", 303)
 
 
 def _form(error: str = "") -> str:
-    access = site().access
+    access = gate().access
     damaged = access.warning() is not None
     return render_template("login.html", first_time=not access.has_password, damaged=damaged, error=error)
 

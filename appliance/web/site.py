@@ -1,33 +1,21 @@
-"""What the views of one server share."""
+"""What the views of a box's page share."""
 
-import threading
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from flask import current_app
-
-from appliance.web.access import Access
 from appliance.web.backend import Backend
-from appliance.web.rate_limit import RateLimiter
-
-MAX_REQUEST_BYTES = 128 * 1024
-MAX_STREAMS = 32  # each holds one of the server's threads
-MAX_DOWNLOADS = 2  # each keeps a core busy
+from appliance.web.gate import Gate, gate
 
 
-@dataclass(frozen=True)
-class Site:
+@dataclass(frozen=True, kw_only=True)
+class Site(Gate):
+    place = "box"
+    names_setting = "web.names"
+
     box: Backend
-    access: Access
-    host_names: frozenset[str]
-    https: bool = False
-    password_limit: RateLimiter = field(default_factory=RateLimiter)
-    link_limit: RateLimiter = field(default_factory=RateLimiter)
-    streams: threading.Semaphore = field(default_factory=lambda: threading.Semaphore(MAX_STREAMS))
-    downloads: threading.Semaphore = field(default_factory=lambda: threading.Semaphore(MAX_DOWNLOADS))
-    closing: threading.Event = field(default_factory=threading.Event)
 
 
 def site() -> Site:
     """The one that is serving this request."""
-    current: Site = current_app.extensions["site"]
+    current = gate()
+    assert isinstance(current, Site)
     return current

@@ -36,7 +36,7 @@ def access(tmp_path):
 
 @pytest.fixture
 def app(box, access):
-    return make_app(Site(box, access, frozenset({"localhost"})))
+    return make_app(Site(access, frozenset({"localhost"}), box=box))
 
 
 @pytest.fixture

@@ -3,8 +3,8 @@ import re
 
 import pytest
 
+from appliance.web.gate import MAX_REQUEST_BYTES
 from appliance.web.rate_limit import FREE_ATTEMPTS
-from appliance.web.site import MAX_REQUEST_BYTES
 
 PASSWORD = "correct horse"
 

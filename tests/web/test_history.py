@@ -7,7 +7,7 @@ from fhir.resources.R4B.bundle import Bundle
 
 from appliance.events import KioskResult, WatchEvent
 from appliance.readings import Presence
-from appliance.web.site import MAX_DOWNLOADS
+from appliance.web.gate import MAX_DOWNLOADS
 from tests.history.records import END, START, Run
 
 

@@ -18,9 +18,10 @@ from appliance.errors import PulseboxError
 from appliance.settings.web import Web
 from appliance.web.app import make_app
 from appliance.web.certificate import tls_context
+from appliance.web.gate import MAX_REQUEST_BYTES, MAX_STREAMS
 from appliance.web.listener import Listener
 from appliance.web.server import WebServer
-from appliance.web.site import MAX_REQUEST_BYTES, MAX_STREAMS, Site
+from appliance.web.site import Site
 from tests.waiting import wait_for
 
 NAMES = frozenset({"localhost", "127.0.0.1"})
@@ -35,7 +36,7 @@ def patient(monkeypatch):
 
 @pytest.fixture
 def tls_port(patient, box, access, tmp_path):
-    app = make_app(Site(box, access, NAMES, https=True))
+    app = make_app(Site(access, NAMES, https=True, box=box))
     listener = Listener(("127.0.0.1", 0), app, tls_context(Web(), tmp_path, NAMES))
     listener.shutdown_timeout = 0.1
     listener.prepare()
