@@ -117,6 +117,7 @@ class Snapshot:
     address: str = ""  # of the page, while the screen should show it
     setup_code: str = ""  # the one-time sign-in code, for the box's own screen only
     shedding: bool = False  # the board is too slow or too hot, so outputs should draw less often
+    unheard: bool = False  # no alarm could be heard anywhere
     language: str = "en"
     outline: Outline | None = None
     kiosk_tones: bool = False

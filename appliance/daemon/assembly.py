@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from appliance.daemon.hearing import Hearing
 from appliance.daemon.logs import log_files
 from appliance.daemon.marks import Marks
 from appliance.daemon.measuring import Measuring
@@ -49,6 +50,7 @@ class Appliance:
         self._applying = threading.Lock()
         self._marks = Marks(state_dir)
         self._load = Load()
+        self._hearing = Hearing()
         self._source_fault: Fault | None = None
         self._logged: set[Check] = set()
         self._page: list[Check] = []  # its check, from the first `tend` on
@@ -77,7 +79,8 @@ class Appliance:
             self.history.record(self._monitor.final_snapshot())
             self.history.close()
 
-        parts = self._outputs.display, self._outputs.buzzer, self._outputs.station, self._measuring
+        outputs = self._outputs
+        parts = outputs.display, outputs.buzzer, outputs.station, outputs.notifier, self._measuring
         return [*(part.close for part in parts), close_history]
 
     @property
@@ -101,7 +104,10 @@ class Appliance:
         troubles += [check for check in self._page if check.level != "ok"]
         troubles += [check for check in workers.checks() if check.level == "failed"]
         notices = [facts.fault, *(check.notice for check in troubles)]
-        self._monitor.notes = Notes(tuple(filter(None, notices)), address, setup_code, bool(self._load.cause))
+        unheard = self._hearing_check().level == "warning"
+        self._monitor.notes = Notes(
+            tuple(filter(None, notices)), address, setup_code, bool(self._load.cause), unheard
+        )
 
     def snapshot(self) -> Snapshot:
         return presented(self._monitor.snapshot(), self.settings.current, self.view())
@@ -115,6 +121,9 @@ class Appliance:
     def standby(self, on: bool) -> None:
         self._monitor.standby(on)
 
+    def page_listens(self) -> None:
+        self._hearing.page_listens()
+
     def test(self, part: Testable) -> Check:
         self._apply_settings()  # the button is often pressed straight after saving
         outputs = self._outputs
@@ -122,6 +131,7 @@ class Appliance:
             "display": outputs.display.test,
             "buzzer": outputs.buzzer.test,
             "station": outputs.station.test,
+            "notifications": lambda: outputs.notifier.test(self._applied.bed),
         }
         return tests[part]()
 
@@ -133,6 +143,7 @@ class Appliance:
             *camera.checks(self._measuring.source.facts()),
             *self._own_checks(),
             *self._outputs.checks(),
+            self._hearing_check(),
             *self._page,
             *workers.checks(),
             permissions.check(self.settings.current, self._state_dir),
@@ -189,6 +200,9 @@ class Appliance:
         fault = self._source_fault
         measuring = Check.of("Measuring", fault) if fault else self._measuring.check()
         return [measuring, self._load.check(), self._settings_check(), self.history.check()]
+
+    def _hearing_check(self) -> Check:
+        return self._hearing.check(self._applied.mode, self._outputs.audible())
 
     def _settings_check(self) -> Check:
         if self.settings.problem:

@@ -34,6 +34,7 @@ class Notes:
     address: str = ""
     setup_code: str = ""
     shedding: bool = False
+    unheard: bool = False
 
 
 class Monitor:

@@ -18,6 +18,7 @@ from appliance.settings.care import Alarms, Kiosk
 from appliance.settings.display import Buzzer, Display
 from appliance.settings.history import History
 from appliance.settings.measuring import Measuring
+from appliance.settings.notifications import Notifications
 from appliance.settings.offered import Offered
 from appliance.settings.section import Section, setting
 from appliance.settings.station import Hl7, Mqtt, Serial
@@ -56,6 +57,7 @@ class Settings(Section):
     kiosk: Kiosk = Kiosk()
     display: Display = Display()
     buzzer: Buzzer = Buzzer()
+    notifications: Notifications = Notifications()
     serial: Serial = Serial()
     hl7: Hl7 = Hl7()
     mqtt: Mqtt = Mqtt()

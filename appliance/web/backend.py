@@ -9,7 +9,7 @@ from appliance.history.recorder import History
 from appliance.readings import Frame, Subject
 from appliance.settings.store import SettingsStore
 
-Testable: TypeAlias = Literal["display", "buzzer", "station"]
+Testable: TypeAlias = Literal["display", "buzzer", "station", "notifications"]
 Gauge: TypeAlias = Literal[
     "frame_rate_hz", "dropped_frames", "temperature_c", "outbox_depth", "rejected_messages", "uptime_s"
 ]
@@ -39,8 +39,11 @@ class Backend(Protocol):
 
     def standby(self, on: bool) -> None: ...
 
+    def page_listens(self) -> None:
+        """Note that a page is open which can sound alarms."""
+
     def test(self, part: Testable) -> Check:
-        """Try an output, and say within a few seconds how it went."""
+        """Try an output, and say within half a minute how it went."""
 
     def resend_rejected(self) -> int:
         """Queue again what the station's receivers rejected, and say how many messages that is."""

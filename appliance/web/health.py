@@ -62,7 +62,7 @@ def health() -> Health:
 
 @operation("POST", "/test")
 def test(body: Trial) -> Check:
-    """Try the display, the buzzer or the station links."""
+    """Try the display, the buzzer, the station links or the notifications."""
     return site().box.test(body.part)
 
 

@@ -52,6 +52,7 @@ class Current:
     mode: Mode
     standby: bool
     on_watch: bool
+    unheard: bool
     limits: dict[str, Limits]
     alarms: tuple[ShownAlarm, ...]
     kiosk: KioskView | None
@@ -128,6 +129,12 @@ def silence() -> None:
     log.info("Silence was pressed from %s.", request.remote_addr)
 
 
+@operation("POST", "/listening")
+def listening() -> None:
+    """Say, every few seconds, that this client sounds the alarms. Meanwhile a reading is not `unheard`."""
+    site().box.page_listens()
+
+
 @operation("PUT", "/standby")
 def standby(body: Standby) -> None:
     """Enter or leave standby, which is for an empty bed."""
@@ -148,6 +155,7 @@ def _current(snapshot: Snapshot) -> Current:
         mode=snapshot.mode,
         standby=snapshot.standby,
         on_watch=snapshot.on_watch,
+        unheard=snapshot.unheard,
         limits=dict(snapshot.limits),
         alarms=tuple(map(_shown, snapshot.alarms)),
         kiosk=snapshot.kiosk,

@@ -33,7 +33,7 @@ class Daemon:
         self.state_dir.mkdir(parents=True, exist_ok=True)
         self._folder, self._env = folder, os.environ | (env or {})
         self._command = [*command, "run", "--state-dir", self.state_dir, "--port", "0", *arguments]
-        self._token = Access(self.state_dir).add_token("test")
+        self._token = Access(self.state_dir).add_token("daemon test")
         self.process = None
 
     def __enter__(self):

@@ -17,6 +17,8 @@ from appliance.displays.canvas import Canvas
 from appliance.health.socket import ask_running_box
 from tests.daemon.running import PULSEBOX, SMALL, Cable, Daemon, flags
 from tests.displays.states import measuring, screen_of
+from tests.notifications.phone import Phone
+from tests.vitals.signals import beating
 from tests.waiting import wait_for
 
 DEMO = ["--source", "demo", *flags(SMALL)]
@@ -93,7 +95,8 @@ def test_settings_apply_live_and_an_alarm_is_silenced_sent_and_kept(tmp_path):
 
         assert daemon.stop(signal.SIGINT) == 0
         daemon.start()
-        assert [row["change"] for row in daemon.exported("events")][:3] == ["start", "silence", "end"]
+        kept = [(row["kind"], row["change"]) for row in daemon.exported("events")]
+        assert kept[:4] == [("limit", "changed"), *(("pulse_high", c) for c in ("start", "silence", "end"))]
         assert "Setting alarms.delay_s changed from 10 to 1" in daemon.fetch("api/v1/logs.txt")
 
         daemon.change({"mode": "kiosk"})
@@ -103,7 +106,7 @@ def test_settings_apply_live_and_an_alarm_is_silenced_sent_and_kept(tmp_path):
 
 def test_a_recording_plays_once_and_the_patient_is_missed_even_after_a_kill(tmp_path):
     t = np.arange(0, 14, 1 / 30)
-    beat = 0.002 * np.outer(np.sin(2 * np.pi * 1.1 * t), [0.35, 1, 0.55])
+    beat = beating(1.1 * t)
     colours = [190, 140, 110] * (1 + beat + np.random.default_rng(1).normal(0, 1e-4, beat.shape))
     trace = tmp_path / "trace.csv"
     np.savetxt(trace, np.column_stack([t, colours]), "%.5f", ",", header="t,r,g,b", comments="")
@@ -115,6 +118,32 @@ def test_a_recording_plays_once_and_the_patient_is_missed_even_after_a_kill(tmp_
         daemon.stop(signal.SIGKILL)
         trace.write_text("t,r,g,b\n0,0,0,0\n0.1,0,0,0\n")
         assert daemon.start().reading(lambda now: now["alarms"])["alarms"][0]["kind"] == "no_reading"
+
+
+def test_it_warns_until_an_alarm_could_be_heard_and_then_tells_the_phone(tmp_path):
+    def sound_check():
+        return next(check for check in daemon.api("health")["checks"] if check["name"] == "Alarm sound")
+
+    arguments = "--source", "/dev/video99", "--set", "alarms.no_reading_s=1"
+    with Phone() as phone, Daemon(tmp_path, *arguments, env={"no_proxy": "127.0.0.1"}) as daemon:
+        daemon.reading(lambda now: now["unheard"])
+        assert sound_check()["finding"] == "No alarm could be heard anywhere."
+
+        phone.status = 500
+        daemon.change({"notifications.addresses": f"json://{phone.host}/hunter2"})
+        assert daemon.api("test", "POST", {"part": "notifications"})["level"] == "failed"
+        assert sound_check()["level"] == "warning"
+        daemon.api("listening", "POST")
+        assert sound_check()["finding"] == "An alarm would reach an open page."
+
+        phone.status = 200
+        for on in (True, False):  # leaving standby puts the box on watch
+            daemon.api("standby", "PUT", {"on": on})
+        daemon.until(lambda: phone.titles == ["pulsebox: No reading"])
+        daemon.until(lambda: "a phone" in sound_check()["finding"])
+        daemon.reading(lambda now: not now["unheard"])
+        shown = ("settings", "api/v1/settings", "api/v1/settings/backup", "api/v1/health", "api/v1/logs.txt")
+        assert "hunter2" not in "".join(map(daemon.fetch, shown)) + daemon.stderr
 
 
 def test_with_every_part_missing_or_broken_it_stays_up_says_so_and_feeds_the_watchdog(tmp_path, systemd):

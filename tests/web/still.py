@@ -40,6 +40,9 @@ class StillBackend:
     def standby(self, on):
         self.show(standby=on)
 
+    def page_listens(self):
+        self.show(unheard=False)
+
     def test(self, part):
         return Check(part, "ok", f"The {part} works.")
 

@@ -1,0 +1,1 @@
+"""Alarms sent to a phone, through Apprise."""
