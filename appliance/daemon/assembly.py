@@ -127,7 +127,7 @@ class Appliance:
     def test(self, part: Testable) -> Check:
         self._apply_settings()  # the button is often pressed straight after saving
         outputs = self._outputs
-        tests = {
+        tests: dict[Testable, Callable[[], Check]] = {
             "display": outputs.display.test,
             "buzzer": outputs.buzzer.test,
             "station": outputs.station.test,
