@@ -6,7 +6,7 @@ import numpy as np
 
 from appliance.readings import Floats
 from appliance.vitals.ppg.colour import PULSE_RGB
-from appliance.vitals.ppg.window import FINE_HZ, STEPS, WINDOW_S, Signals, even_steps
+from appliance.vitals.ppg.window import FINE_HZ, STEPS, WINDOW_S, Signals, even_steps, signals_of
 from training import disturbances
 from training.chance import Chance
 from training.disturbances import LUMA, spread_over, tint
@@ -34,9 +34,7 @@ class Episode:
             np.stack([part[..., end_s * FINE_HZ : end_s * FINE_HZ + STEPS] for end_s in ends_s])
             for part in (self.steps, self.seen)
         )
-        skin, background, motion, cadences = np.split(steps, [3 * self.patches, -6, -2], axis=1)
-        skin, background = (part.reshape(len(ends_s), -1, 3, STEPS) for part in (skin, background))
-        return Signals(skin, background, motion, cadences, seen, self.fps, self.monochrome)
+        return signals_of(steps, seen, self.patches, self.fps, self.monochrome)
 
     @property
     def beats_s(self) -> Floats:

@@ -68,9 +68,9 @@ def through(values: Floats, matrix: Floats) -> Floats:
 def clean(signals: Signals) -> Cleaned:
     count = len(signals.skin)
     kept = _without_glitches(signals.skin.mean(axis=1))[:, None]
-    skin = through(signals.skin.reshape(count, -1, STEPS) * kept, _band_pass())
-    motion = through(signals.motion * kept, _band_pass())
-    cells = through(signals.background[:, :, 1] * kept, _band_pass())
+    rows = [signals.motion, signals.skin.reshape(count, -1, STEPS), signals.background[:, :, 1]]
+    passed, first_cell = through(np.concatenate(rows, axis=1) * kept, _band_pass()), 4 + rows[1].shape[1]
+    motion, skin, cells = passed[:, :4], passed[:, 4:first_cell], passed[:, first_cell:]
     light = through(_room_light(signals.background, cells) * kept, _band_pass())
     raw = skin[:, 1::3].mean(axis=1)
 
@@ -163,8 +163,9 @@ def _mixed(rgb: Floats, seen: Floats) -> Floats:
 def _calm(squares: Floats, seen: Floats) -> Floats:
     """1 where a signal is no louder than in its quieter part, and less in a burst, which is no pulse."""
     seen = seen[:, None]
-    power = through(squares * seen, _smoothing()) / (through(seen, _smoothing()) + 1e-3) + 1e-10
+    nearby = through(np.concatenate([seen, squares * seen], axis=1), _smoothing())
+    power = nearby[:, 1:] / (nearby[:, :1] + 1e-3) + 1e-10
     ranked = np.sort(power + (1 - seen) * 1e12, axis=2)
-    usual = np.take_along_axis(ranked, (0.35 * seen.sum(axis=2, keepdims=True)).astype(int), axis=2)
+    usual = ranked[np.arange(len(seen)), :, (0.35 * seen.sum(axis=(1, 2))).astype(int), None]
     calm: Floats = np.minimum(2.2 * usual / power, 1) * seen
     return calm

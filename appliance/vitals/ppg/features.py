@@ -1,18 +1,21 @@
 """What the two networks are shown. A change here needs new weights: see `make train`."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from appliance.readings import Floats
 from appliance.vitals.ppg.cleaning import BLIND, BRIGHTNESS, LOCAL, QUIET, RATE_HZ, SAMPLES, Cleaned
 from appliance.vitals.ppg.spectra import BPM, TINY, Spectra, Tones, floor, power, tones, wave_of
-from appliance.vitals.ppg.window import Signals
+from appliance.vitals.ppg.window import WINDOW_S, Signals
 
 # Wider than what may be shown, so that a pulse out of range is found and withheld, not mistaken for another.
 _TRACKED = slice(4, 116)
 RATES_BPM = BPM[_TRACKED]
 BEAT_WIDTH_S = 0.065  # the standard deviation of the bump that marks a beat
+_LOW_PASS = (1 / (1 + (BPM / 250) ** 6)).astype(np.float32)
+_OCTAVES = np.log2(RATES_BPM / 80)
 _MULTIPLES = np.array([2, 3, 1 / 2, 1 / 3])[:, None] * RATES_BPM
 _RELATIVES = np.abs(BPM - _MULTIPLES[..., None]).argmin(axis=2)
 _IN_BAND = ((BPM[0] <= _MULTIPLES) & (BPM[-1] >= _MULTIPLES)).astype(np.float32)
@@ -27,7 +30,7 @@ class Inputs:
 def beat_inputs(signals: Signals, cleaned: Cleaned, spectra: Spectra) -> Inputs:
     """The waves at one size, and the best of them again with its noise flattened and its peaks sharpened."""
     snr = power(spectra.matched)
-    flattened = spectra.matched / (1 + (BPM / 250) ** 6).astype(np.float32)
+    flattened = spectra.matched * _LOW_PASS
     made = wave_of(np.stack([flattened, flattened * (snr / (snr + 6)) ** 2], axis=1))
     seen = cleaned.seen[:, None]
     waves = np.concatenate([cleaned.waves, made * seen], axis=1)
@@ -35,8 +38,8 @@ def beat_inputs(signals: Signals, cleaned: Cleaned, spectra: Spectra) -> Inputs:
     along = np.concatenate([waves / sizes[..., None], cleaned.calm[:, [LOCAL, BRIGHTNESS]], seen], axis=1)
     ratios = np.log(sizes[:, 1 : BRIGHTNESS + 1] / sizes[:, :1])
     peaks = np.log1p(spectra.snr[..., _TRACKED].max(axis=2)) / 2 - 1
-    camera = np.broadcast_to([signals.monochrome, min(10 / signals.fps, 2)], (len(waves), 2))
-    overall = np.hstack([np.clip(ratios, -3, 3), peaks, np.log1p(snr.max(axis=1))[:, None] / 2 - 1, camera])
+    camera = np.full((len(waves), 2), [signals.monochrome, min(10 / signals.fps, 2)])
+    overall = np.hstack([ratios.clip(-3, 3), peaks, np.log1p(snr.max(axis=1))[:, None] / 2 - 1, camera])
     return Inputs(along.astype(np.float32), overall.astype(np.float32))
 
 
@@ -44,25 +47,30 @@ def rate_inputs(signals: Signals, cleaned: Cleaned, spectra: Spectra, marks: Flo
     """`marks` is the beat network's belief in a beat at each time."""
     count = len(marks)
     beats, of_beats = _of_beats(marks, cleaned.seen)
-    axis = np.stack([np.log2(RATES_BPM / 80), np.minimum(RATES_BPM / (30 * signals.fps), 1.5)])
+    axis = np.empty((count, 2, len(RATES_BPM)), np.float32)
+    axis[:, 0], axis[:, 1] = _OCTAVES, np.minimum(RATES_BPM / (30 * signals.fps), 1.5)
     along = [
         _of_skin(cleaned, spectra, signals.monochrome),
         _of_harmonics(spectra),
         beats,
         _of_surroundings(signals, cleaned),
-        np.broadcast_to(axis, (count, *axis.shape)),
+        axis,
     ]
-    camera = [signals.monochrome, cleaned.cells.shape[1] > 0, cleaned.patches.shape[1] > 2]
-    overall = [
-        *(np.full(count, fact) for fact in camera),
-        cleaned.motion.any(axis=(1, 2)),
-        cleaned.seen.mean(axis=1),
-        cleaned.seen[:, -2 * RATE_HZ :].mean(axis=1),
-        cleaned.calm[:, LOCAL].mean(axis=1),
-        cleaned.calm[:, LOCAL, -3 * RATE_HZ :].mean(axis=1),
-        *of_beats,
-    ]
-    return Inputs(np.concatenate(along, axis=1, dtype=np.float32), np.stack(overall, 1).astype(np.float32))
+    overall = np.empty((count, 11), np.float32)
+    overall[:, :3] = signals.monochrome, cleaned.cells.shape[1] > 0, cleaned.patches.shape[1] > 2
+    overall[:, 3] = cleaned.motion.any(axis=(1, 2))
+    overall[:, 4:6] = cleaned.seen @ _means(WINDOW_S, 2)
+    overall[:, 6:8] = cleaned.calm[:, LOCAL] @ _means(WINDOW_S, 3)
+    overall[:, 8:] = np.transpose(of_beats)
+    return Inputs(np.concatenate(along, axis=1, dtype=np.float32), overall)
+
+
+@cache
+def _means(*spans_s: int) -> Floats:
+    """A column for each span, which takes the mean of a window's last seconds."""
+    counts = RATE_HZ * np.array(spans_s)
+    weights: Floats = ((np.arange(SAMPLES, 0, -1)[:, None] <= counts) / counts).astype(np.float32)
+    return weights
 
 
 def _of_skin(cleaned: Cleaned, spectra: Spectra, monochrome: bool) -> Floats:
@@ -112,22 +120,25 @@ def _of_beats(marks: Floats, seen: Floats) -> tuple[Floats, list[Floats]]:
 def _of_surroundings(signals: Signals, cleaned: Cleaned) -> Floats:
     """Whether a rate is in all the patches alike, and whether in the room, the motion or the codec too."""
     found = np.zeros((len(cleaned.raw), 10, len(RATES_BPM)), np.float32)
+    many = cleaned.cells.shape[1]
+    rows = [cleaned.raw[:, None], cleaned.light[:, None], cleaned.motion, cleaned.cells]
+    spectra = tones(np.concatenate([*rows, cleaned.patches * cleaned.calm[:, LOCAL, None]], axis=1))
+    powers = power(spectra)
     if cleaned.patches.shape[1] > 2:
-        patches = tones(cleaned.patches * cleaned.calm[:, LOCAL, None])[..., _TRACKED]
-        patches /= np.sqrt(power(patches).mean(axis=2, keepdims=True))  # or a mouth would outvote the rest
-        found[:, 0] = power(patches.mean(axis=1)) / power(patches).mean(axis=1)
-    raw = power(tones(cleaned.raw))
-    if many := cleaned.cells.shape[1]:
-        # Bands of light that roll through the picture cancel in its mean, but not in any one cell.
-        cells = np.sort(power(tones(cleaned.cells)), axis=1)[:, many // 2]
-        room = np.stack([power(tones(cleaned.light)), cells], axis=1)
-        found[:, 1:3] = np.log1p(room / floor(room))[..., _TRACKED] / 2
-        found[:, 3:5] = (room / (room + 0.3 * raw[:, None]))[..., _TRACKED]
+        patches, own = spectra[:, 4 + many :, _TRACKED], powers[:, 4 + many :, _TRACKED]
+        shares = 1 / own.mean(axis=2)[:, None]  # or a mouth would outvote the rest
+        found[:, :1] = power(np.sqrt(shares) @ patches) / (shares @ own * own.shape[1])
+    # Bands of light that roll through the picture cancel in its mean, but not in any one cell.
+    cell = np.sort(powers[:, 4 : 4 + many], axis=1)[:, many // 2] if many else powers[:, 1]
+    around = np.stack([powers[:, 1], cell, powers[:, 2] + powers[:, 3]], axis=1)
+    snr, raw = np.log1p(around / floor(around)) / 2, powers[:, :1, _TRACKED]
+    if many:
+        room = around[:, :2, _TRACKED]
+        found[:, 1:3], found[:, 3:5] = snr[:, :2, _TRACKED], room / (room + 0.3 * raw)
     if cleaned.motion.any():
-        moved = power(tones(cleaned.motion)).sum(axis=1)
-        snr = np.log1p(moved / floor(moved)) / 2
-        found[:, 5], found[:, 6] = snr[:, _TRACKED], snr[:, _RELATIVES[2]] * _IN_BAND[2]
-        found[:, 7:9] = _squeezed(np.stack([moved, moved / raw], axis=1)[..., _TRACKED])
+        moved = around[:, 2:, _TRACKED]
+        found[:, 5], found[:, 6] = snr[:, 2, _TRACKED], snr[:, 2, _RELATIVES[2]] * _IN_BAND[2]
+        found[:, 7:9] = _squeezed(np.concatenate([moved, moved / raw], axis=1))
     found[:, 9] = in_step(signals)
     return found
 
@@ -144,5 +155,5 @@ def in_step(signals: Signals) -> Floats:
 
 
 def _squeezed(ratios: Floats) -> Floats:
-    squeezed: Floats = np.clip(np.log(ratios) / 4, -2, 3)
+    squeezed: Floats = (np.log(ratios) / 4).clip(-2, 3)
     return squeezed

@@ -14,6 +14,7 @@ Weights: TypeAlias = Mapping[str, Floats]
 
 WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
 DILATIONS = (1, 2, 4, 8, 16, 1, 2, 4, 8, 1)  # together they reach 6 s to either side
+_ZERO = np.zeros((), np.float32)  # quicker than a Python number, which is converted at each use
 POOLED_AFTER = (2, 5)  # these blocks also hear of the whole window, and so of its noise and its rate
 
 
@@ -47,7 +48,7 @@ def _layer(weights: Weights, name: str, values: Floats, dilation: int = 1) -> Fl
 
 
 def _relu(values: Floats) -> Floats:
-    return np.maximum(values, 0)
+    return np.maximum(values, _ZERO)
 
 
 def _sigmoid(values: Floats) -> Floats:
@@ -66,8 +67,8 @@ def beat_marks(weights: Weights, inputs: Inputs) -> Floats:
         active = _relu(state)
         state += _layer(weights, f"beats.blocks.{number}", active, dilation)
         if number in POOLED_AFTER:
-            name = f"beats.pooled.{POOLED_AFTER.index(number)}"
-            state += _layer(weights, name, active.mean(axis=1, keepdims=True))
+            mean = np.full((1, active.shape[1]), 1 / active.shape[1], np.float32) @ active
+            state += _layer(weights, f"beats.pooled.{POOLED_AFTER.index(number)}", mean)
     return _sigmoid(_layer(weights, "beats.last", _relu(state)).reshape(len(along), -1))
 
 

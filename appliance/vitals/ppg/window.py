@@ -27,14 +27,21 @@ class Signals:
     monochrome: bool
 
 
+def signals_of(steps: Floats, seen: Floats, patches: int, fps: float, monochrome: bool) -> Signals:
+    """From windows whose rows are skin, background, motion and cadences."""
+    colours = steps[:, :-6].reshape(len(steps), -1, 3, STEPS)
+    skin, background = colours[:, :patches], colours[:, patches:]
+    return Signals(skin, background, steps[:, -6:-2], steps[:, -2:], seen, fps, monochrome)
+
+
 def even_steps(times_s: Floats, changes: Floats, end_s: float, count: int) -> tuple[Floats, Floats]:
     """Columns of changes at uneven times as rows of `count` even steps, and which steps were seen."""
-    joined = np.diff(times_s, prepend=-np.inf) <= GAP_S
+    joined = np.append(False, times_s[1:] - times_s[:-1] <= GAP_S)
     edges_s = end_s - np.arange(count, -1, -1) / FINE_HZ
     levels = resample(times_s, np.cumsum(changes * joined[:, None], axis=0, dtype=np.float32), edges_s)
     ending = np.searchsorted(times_s, edges_s[1:] - 0.5 / FINE_HZ)
     seen = np.append(joined, end_s - times_s[-1] <= GAP_S)[ending]
-    return np.ascontiguousarray(np.diff(levels, axis=0).T, np.float32), seen.astype(np.float32)
+    return np.ascontiguousarray((levels[1:] - levels[:-1]).T), seen.astype(np.float32)
 
 
 class Window:
@@ -53,15 +60,15 @@ class Window:
         times_s, last = self._times_s, self._last
         if not last or len(times_s) < 4 or times_s[-1] - times_s[0] < 2:
             return None
-        skin, background, rest = np.split(self._rows, [last.skin.size, -6], axis=1)
-        skin, background = _mostly_seen(skin), _mostly_seen(background)
-        if not skin.size:
+        rows, of_skin = self._rows, last.skin.size
+        if np.isnan(rows).any():
+            skin, background = _mostly_seen(rows[:, :of_skin]), _mostly_seen(rows[:, of_skin:-6])
+            rows, of_skin = np.hstack([skin, background, rows[:, -6:]]), skin.shape[1]
+        if not of_skin:
             return None
-        steps, seen = even_steps(times_s, np.hstack([skin, background, rest]), t, STEPS)
-        skin, background, motion, cadences = np.split(steps[None], [skin.shape[1], -6, -2], axis=1)
-        skin, background = (part.reshape(1, -1, 3, STEPS) for part in (skin, background))
-        fps = 1 / float(median(np.diff(times_s)))
-        return Signals(skin, background, motion, cadences, seen[None], fps, last.monochrome)
+        steps, seen = even_steps(times_s, rows, t, STEPS)
+        fps = 1 / float(median(times_s[1:] - times_s[:-1]))
+        return signals_of(steps[None], seen[None], of_skin // 3, fps, last.monochrome)
 
     def _take_in(self, t: int) -> None:
         new, self._new = self._new, []
@@ -84,8 +91,6 @@ class Window:
 
 def _mostly_seen(columns: Floats) -> Floats:
     """The patches that were there most of the time. While one was not, it follows the others."""
-    if np.isfinite(columns.sum()):
-        return columns
     changes = columns.reshape(len(columns), -1, 3)
     seen = np.isfinite(changes[..., 0])
     keep = seen.mean(axis=0) > 0.6
