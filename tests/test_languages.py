@@ -1,4 +1,7 @@
 import re
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -41,3 +44,16 @@ def test_a_panel_with_only_ascii_falls_back():
     said = [language(code, ascii_only=True).say("Come closer") for code in ("es", "de", "ar")]
     assert said == ["Acerquese", "Naeher kommen", "Come closer"]
     assert language("en", ascii_only=True).spell("Палата\n4") == "Palata 4"
+
+
+def test_a_new_language_is_one_file_and_may_leave_messages_out(tmp_path):
+    shutil.copytree(Path(appliance.__file__).parent, tmp_path / "appliance")
+    header = r'"Content-Type: text/plain; charset=UTF-8\nX-Language-Name: Русский\n"'
+    catalogue = f'msgid ""\nmsgstr {header}\n\nmsgid "Too far"\nmsgstr "Далеко"\n'
+    (tmp_path / "appliance/languages/ru.po").write_text(catalogue, "utf-8")
+    code = (
+        "from appliance.languages import language; from appliance.settings.schema import validate\n"
+        "say = language(validate({'language': 'ru'}).language).say\n"
+        "assert (say('Too far'), say('Come closer')) == ('Далеко', 'Come closer')"
+    )
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)

@@ -29,6 +29,7 @@ from appliance.displays.widgets import (
 from appliance.readings import Box, Floats, Pixels
 
 SUBPIXEL_BITS = 4
+SMOOTH_SIDE = 640  # OpenCV ends a thin line in a diamond, so a small drawing is made this large and reduced
 
 
 class Canvas:
@@ -98,13 +99,15 @@ class Canvas:
                 crop(self._upright, box)[:] = self._drawing(widget)
 
     def _drawing(self, widget: Guide | Picture) -> Pixels:
-        picture = np.zeros((widget.box.height, widget.box.width, 3), np.uint8)
+        side = widget.box.width
+        zoom = 1 if self.mono else min(max(SMOOTH_SIDE // side, 1), 4)
+        picture = np.zeros((side * zoom, side * zoom, 3), np.uint8)
         line_type = cv2.LINE_8 if self.mono else cv2.LINE_AA
         for points, pen, ink in strokes(widget):
-            fine = (points * 2**SUBPIXEL_BITS).round().astype(np.int32)
+            fine = (((points + 0.5) * zoom - 0.5) * 2**SUBPIXEL_BITS).round().astype(np.int32)
             shade = self._shades(ink, BLACK)[255].tolist()
-            cv2.polylines(picture, [fine], False, shade, round(pen), line_type, SUBPIXEL_BITS)
-        return picture
+            cv2.polylines(picture, [fine], False, shade, round(pen * zoom), line_type, SUBPIXEL_BITS)
+        return cv2.resize(picture, (side, side), interpolation=cv2.INTER_AREA)
 
     def _sweep(self, trace: Trace) -> Iterator[Box]:
         box = trace.box

@@ -53,7 +53,9 @@ def prompt_of(view: KioskView, language: Language) -> Prompt:
         remedy = next((status.remedy for status in Status if status == result.reason), "")
         picture, steps = "again", [remedy, "Step away, then try again", *steps]
     if result.irregular:  # this is the news, even with a rate that is within range
-        tone, picture, words, findings = "warning", "attention", IRREGULAR.if_true, [view.words]
+        tone, picture, findings = "warning", "attention", [view.words]
+        words = say("irregular pulse")  # in full, where the alarm's name may be cut to 16 letters
+        words = words[:1].upper() + words[1:]
     elif result.irregular is not None:
         findings = [IRREGULAR.if_false]
     if result.breathing_bpm is not None:

@@ -53,7 +53,7 @@ def without_pulse(status=Status.NO_FACE, breathing_bpm=None, presence=None, **ch
 
 def kiosk(stage, words, detail, snapshot=without_pulse, simulated=False, outline=None, **view):
     view = KioskView(stage, words, detail, **view)
-    return snapshot(mode="kiosk", simulated=simulated, outline=outline, kiosk=view)
+    return snapshot(mode="kiosk", bed="pulsebox", simulated=simulated, outline=outline, kiosk=view)
 
 
 def result(words, detail, outcome, **view):
@@ -104,9 +104,23 @@ KIOSK = {
         next_step=DESK,
     ),
     "irregular result": result(
-        "Within range", "Range 60-100", KioskResult("within_range", 88, 17, irregular=True), next_step=DESK
+        "Within range",
+        "Range 60-100",
+        KioskResult("within_range", 88, 17, irregular=True),
+        qr_text="Pulse 88 bpm, irregular pulse",
+        next_step=DESK,
     ),
     "not measured": result("Not measured", "Too dark", KioskResult("not_measured", reason="too_dark")),
+    "not measured, with a step": result(
+        "Not measured", "Moving", KioskResult("not_measured", reason="moving"), next_step=DESK
+    ),
+    "longer look": result(
+        "Within range",
+        "Range 60-100",
+        KioskResult("within_range", 64, 13, irregular=False),
+        qr_text="Pulse 64 bpm, within range 60-100",
+    ),
+    "no camera": kiosk("guiding", "No camera", "Check the camera"),
 }
 STATES = BEDSIDE | KIOSK
 

@@ -191,11 +191,19 @@ class TestEveryPanel:
             ("irregular", "Irregular pulse"),
             ("irregular result", "Irregular pulse Within range 17 breaths/min Please tell the desk"),
             ("not measured", "Not measured Too dark Add light Step away, then try again"),
+            ("not measured, with a step", "Hold still Step away, then try again Please tell the desk"),
+            ("longer look", "64 Regular pulse 13 breaths/min"),
             ("within", "72 This is not a diagnosis"),
         ],
     )
     def test_says(self, size, state, message):
         assert says(STATES[state], size, message)
+
+    def test_shows_the_whole_of_the_clinics_longest_step(self, size):
+        step = "Take a seat in waiting room 12 and ask for the duty nurse"
+        for state in ("outside", "not measured"):
+            snapshot = replace(STATES[state], kiosk=replace(STATES[state].kiosk, next_step=step))
+            assert says(snapshot, size, step)
 
     def test_says_all_that_the_kiosk_says(self, size):
         for snapshot in KIOSK.values():

@@ -16,7 +16,7 @@ from appliance.languages import CODES
 from tests.displays.states import BEDSIDE, KIOSK, ascii_screen_of, measuring, picture_of, screen_of, waves
 
 SNAPSHOTS = Path(__file__).parent / "snapshots"
-PANELS = [(128, 64), (240, 240), (480, 272)]
+PANELS = [(128, 64), (240, 240), (320, 240), (480, 272)]  # a larger screen has the last one's layout
 GLYPHS_AS_TEXT = str.maketrans(dict(enumerate("♥·_˰Λ∩█▭")))
 SHIPPED = [code for code in CODES if code in ("en", "es", "fr", "de", "ar")]  # a new one needs no snapshot
 

@@ -54,3 +54,11 @@ def test_an_instruction_is_spoken_by_a_local_voice_or_else_sounded(page, kiosk, 
     box.show(kiosk=KIOSK["guiding"].kiosk)
     expect(page.locator("[data-picture=closer]")).to_be_visible()
     assert page.evaluate("[spoken, notes]") == heard
+
+
+def test_a_longer_look_gives_rhythm_and_breathing_with_the_clinics_step(page, kiosk):
+    kiosk("irregular result", "de")
+    expect(page.get_by_role("heading")).to_have_text("Puls unregelmäßig")
+    expect(page.locator("#findings li")).to_have_text(["Im Bereich", "17 Atemzüge/min"])
+    expect(page.locator("#steps")).to_have_text("Bitte am Empfang melden")
+    expect(page.locator("footer")).to_contain_text("Dies ist keine Diagnose")

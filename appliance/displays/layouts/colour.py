@@ -9,7 +9,7 @@ from appliance.displays.widgets import Widget, mirrored
 def layout(screen: Screen, width: int, height: int, *, plain: bool = False) -> list[Widget]:
     grid = Grid(width, height, plain)
     if screen.prompt:
-        body, standing = kiosk.body(screen, screen.prompt, grid), screen.say("This is not a diagnosis")
+        body, standing = kiosk.body(screen, screen.prompt, grid), kiosk.small_print(screen, grid)
     else:
         body, standing = monitor.body(screen, grid), ""
     widgets = [*body, *header(screen, grid), *footer(screen, grid, standing)]

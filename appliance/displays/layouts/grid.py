@@ -59,11 +59,11 @@ class Grid:
             width=int(side * self.cell), height=int(side * self.cell)
         )
 
-    def room(self, box: Box, *, bold: bool = False) -> Fits:
+    def room(self, box: Box) -> Fits:
         """Whether words fit a line and stay easy to read."""
         if self.plain:
             return Columns(int(2 * box.width / self.cell))
-        return SmoothRoom(box.width - box.height // 2, max(0.7 * self.cell, SMALLEST_SIZE), bold)
+        return SmoothRoom(box.width - box.height // 2, max(0.6 * box.height, 0.7 * self.cell, SMALLEST_SIZE))
 
 
 def header(screen: Screen, grid: Grid) -> list[Widget]:

@@ -14,6 +14,7 @@ DRAWINGS = HEADLINES | {"plain": GREEN}
 WIDEST = 26  # columns that are used, in the middle of a screen that has more
 UNIT = 4.6  # columns beside the result's figures
 PROGRESS_STEPS = 360
+STEP_ROWS = 1.75
 
 
 def body(screen: Screen, prompt: Prompt, grid: Grid) -> list[Widget]:
@@ -21,14 +22,19 @@ def body(screen: Screen, prompt: Prompt, grid: Grid) -> list[Widget]:
     if prompt.pulse:
         widgets = (_wide_result if wide else _compact_result)(screen, prompt, grid)
     elif prompt.stage == "result":
-        widgets = _no_result(prompt, grid)
+        widgets = _no_result(screen, prompt, grid)
     else:
         widgets = (_wide_visit if wide else _compact_visit)(screen, prompt, grid)
     if prompt.steps:
-        box = grid.row(11.8, 13.4)
-        widgets.append(Text(box, joined(screen, grid, box, prompt.steps), WHITE, "centre", SLATE))
+        widgets.append(_step(screen, grid, grid.row(11.8, 13.4), prompt.steps[-1]))
     drop = max(grid.height - grid.width, 0) // 2  # to the middle of an upright screen
     return [replace(widget, box=widget.box._replace(y=widget.box.y + drop)) for widget in widgets]
+
+
+def small_print(screen: Screen, grid: Grid) -> str:
+    caution = screen.say("This is not a diagnosis")
+    both = f"{screen.say('No image is stored')} - {caution}"
+    return both if grid.room(grid.box(MARGIN, 0, -6, 1.2))(both) else caution
 
 
 def _wide_visit(screen: Screen, prompt: Prompt, grid: Grid) -> list[Widget]:
@@ -53,11 +59,21 @@ def _compact_visit(screen: Screen, prompt: Prompt, grid: Grid) -> list[Widget]:
     ]
 
 
-def _no_result(prompt: Prompt, grid: Grid) -> list[Widget]:
+def _no_result(screen: Screen, prompt: Prompt, grid: Grid) -> list[Widget]:
+    """Each step but the last takes a row from the picture."""
+    earlier = prompt.steps[:-1]
+    top = 11.8 - STEP_ROWS * len(earlier)
+    side = min(top - 6.2, 4.4)
+    rows = (grid.row(top + n * STEP_ROWS, top + n * STEP_ROWS + 1.6) for n in range(len(earlier)))
     return [
-        Picture(grid.square(grid.columns / 2 - 2.2, 2.9, 4.4), prompt.picture, DRAWINGS[prompt.tone]),
-        *_headline(prompt, grid, MARGIN, 7.6, -MARGIN),
+        Picture(grid.square((grid.columns - side) / 2, 2.6, side), prompt.picture, DRAWINGS[prompt.tone]),
+        *_headline(prompt, grid, MARGIN, 2.6 + side, -MARGIN, detail_rows=1.3),
+        *(_step(screen, grid, box, step) for box, step in zip(rows, earlier, strict=True)),
     ]
+
+
+def _step(screen: Screen, grid: Grid, box: Box, step: str) -> Text:
+    return Text(box, screen.page([step], grid.room(box)), WHITE, "centre", SLATE)
 
 
 def _wide_result(screen: Screen, prompt: Prompt, grid: Grid) -> list[Widget]:

@@ -1,6 +1,7 @@
 import { call, follow, repeat } from "./api.js";
 import { byId, element, setList, setText } from "./dom.js";
 import { announce, soundIsBlocked } from "./kiosk-sound.js";
+import { keepAwake } from "./sound.js";
 
 const QUIET_MODULES = 4; // the blank margin that a QR code needs
 const OUTLINE_MS = 200;
@@ -59,6 +60,7 @@ function show(screen) {
 
 byId("full-screen").hidden = !document.fullscreenEnabled;
 byId("full-screen").onclick = () => document.documentElement.requestFullscreen();
+keepAwake(() => {}); // a visitor can do nothing about a refusal
 follow("/kiosk", show);
 repeat(OUTLINE_MS, async () => {
   const face = following && (await call("GET", "/kiosk/face"));
