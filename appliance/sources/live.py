@@ -2,7 +2,6 @@
 
 import itertools
 import logging
-import statistics
 import threading
 import time
 from collections import deque
@@ -17,7 +16,8 @@ from appliance.errors import Fault, PulseboxError
 from appliance.readings import Box, Colour, Frame
 from appliance.settings.camera import Camera
 from appliance.sources.camera.devices import webcam_device
-from appliance.sources.camera.messages import Bug, Opened
+from appliance.sources.camera.losses import Losses
+from appliance.sources.camera.messages import BATCHES_A_SECOND, Bug, Opened, is_batched
 from appliance.sources.camera.metering import Lighting
 from appliance.sources.camera.process import CameraProcess
 from appliance.worker import Backoff, Worker
@@ -42,7 +42,8 @@ class CameraFacts:
     width: int = 0
     height: int = 0
     fps: float = 0.0  # as delivered
-    dropped: int = 0
+    dropped: int = 0  # by the camera, and by the box
+    overflowed: int = 0  # by the box alone, because it was behind
     lighting: Lighting | None = None  # of a real camera
 
 
@@ -56,7 +57,7 @@ class LiveSource:
         self._arrived = threading.Condition()
         self._waiting: deque[Frame | Colour] = deque()
         self._times_s: deque[float] = deque(maxlen=60)
-        self._dropped = 0
+        self._missed = self._overflowed = 0
         self._face: Box | None = None
         self._camera: CameraProcess | None = None
         self._warned: set[str] = set()
@@ -93,7 +94,8 @@ class LiveSource:
         with self._arrived:
             span_s = self._times_s[-1] - self._times_s[0] if self._times_s else 0.0
             fps = (len(self._times_s) - 1) / span_s if span_s > 0 else 0.0
-            return replace(self._facts, fps=fps, dropped=self._dropped)
+            dropped = self._missed + self._overflowed
+            return replace(self._facts, fps=fps, dropped=dropped, overflowed=self._overflowed)
 
     def close(self) -> None:
         with self._arrived:
@@ -102,6 +104,8 @@ class LiveSource:
         if self._camera:
             self._camera.hang_up()
         self._worker.close()
+        with self._arrived:
+            self._waiting.clear()  # which gives back the camera's memory
 
     def __enter__(self) -> Self:
         return self
@@ -151,13 +155,16 @@ class LiveSource:
 
     def _play(self, items: Iterable[Frame | Colour]) -> None:
         due_s, last_s = time.monotonic(), None
+        started_s = due_s
         for item in items:
             if last_s is not None:
                 due_s += min(max(item.t_s - last_s, 0.0), _LONGEST_PAUSE_S)
             last_s, now_s = item.t_s, time.monotonic()
             if due_s < now_s - _FORGIVEN_S:
                 due_s = now_s
-            if self._closed.wait(due_s - now_s):
+            batched = isinstance(item, Colour) or is_batched(item)
+            held_s = (started_s - due_s) % (1 / BATCHES_A_SECOND) if batched else 0.0
+            if self._closed.wait(due_s + held_s - now_s):
                 return
             self._deliver(item)
 
@@ -176,7 +183,7 @@ class LiveSource:
 
     def _listen(self, camera: CameraProcess) -> bool:
         """Take in all that one try at the camera gives, and say whether that included a frame."""
-        delivered = False
+        delivered, losses = False, Losses(self._settings.fps)
         for message in camera.messages():
             if self._closed.is_set():
                 break
@@ -185,7 +192,7 @@ class LiveSource:
                     if not delivered:
                         log.info("%s: %dx%d.", self._facts.name, message.width, message.height)
                         delivered = True
-                    self._dropped += self._missed_before(message.t_s)
+                    self._missed += losses.before(message.t_s)
                     self._deliver(message)
                     if face := self._face:
                         self._face = None
@@ -194,7 +201,8 @@ class LiveSource:
                     self._facts = replace(self._facts, lighting=message)
                     if message.unlocked:
                         self._warn_once(f"{self._facts.name}: cannot lock {', '.join(message.unlocked)}.")
-                case Opened(name, warning):
+                case Opened(name, fps, warning):
+                    losses = Losses(fps)
                     self._facts = replace(self._facts, name=name, warning=warning)
                     if warning:
                         self._warn_once(str(warning))
@@ -203,13 +211,6 @@ class LiveSource:
                 case Bug(traceback):
                     raise RuntimeError(f"In the camera's process:\n{traceback}")
         return delivered
-
-    def _missed_before(self, t_s: float) -> int:
-        """Cameras lose frames without a word; only the timestamps tell."""
-        if len(self._times_s) < 10:
-            return 0
-        usual_s = statistics.median(b - a for a, b in itertools.pairwise(self._times_s))
-        return max(round((t_s - self._times_s[-1]) / usual_s) - 1, 0) if usual_s > 0 else 0
 
     def _deliver(self, item: Frame | Colour) -> None:
         if self._facts.fault:
@@ -224,7 +225,7 @@ class LiveSource:
             self._times_s.append(item.t_s)
             if len(self._waiting) > room:
                 lost, following = self._waiting.popleft(), self._waiting[0]
-                self._dropped += 1
+                self._overflowed += 1
                 if isinstance(lost, Frame) and isinstance(following, Frame) and lost.controls_changed:
                     self._waiting[0] = replace(following, controls_changed=True)
             self._arrived.notify()

@@ -1,4 +1,4 @@
-"""The camera's own process: find it, meter it, and send its frames down a socket until either end goes."""
+"""The camera's own process: find it, meter it, and hand its frames to the box until either end goes."""
 
 import logging
 import os
@@ -13,18 +13,20 @@ from appliance.errors import Fault, FaultError
 from appliance.settings.camera import Camera
 from appliance.sources.camera.devices import webcam_device, webcams
 from appliance.sources.camera.driver import CameraAbsent, Driver
-from appliance.sources.camera.messages import Bug, Opened
+from appliance.sources.camera.messages import BATCHES_A_SECOND, Bug, Opened, is_batched
 from appliance.sources.camera.metering import Meter
 from appliance.sources.camera.orientation import Orientation
 from appliance.sources.camera.pi import BrokenLibrary, PiCamera, find_pi_camera
+from appliance.sources.camera.shared_frames import SharedFrames
 
 _LOOK_AGAIN_S = 2.0
 _LIBRARIES = {"picamera2", "libcamera", "cv2"}
 
 
 class Capture:
-    def __init__(self, box: socket.socket, settings: Camera) -> None:
+    def __init__(self, box: socket.socket, frames: SharedFrames, settings: Camera) -> None:
         self._box = box
+        self._frames = frames
         self._incoming, self._outgoing = box.makefile("rb", buffering=0), box.makefile("wb")
         self._settings = settings
         self._warning: Fault | None = None
@@ -34,7 +36,7 @@ class Capture:
         try:
             with closing(self._wait_for_camera()) as camera:
                 name = camera.name
-                self._send(Opened(name, self._warning))
+                self._send(Opened(name, camera.fps, self._warning))
                 self._stream(camera)
         except FaultError as error:
             self._send(error.fault)
@@ -73,21 +75,25 @@ class Capture:
     def _stream(self, camera: Driver) -> None:
         meter = Meter(camera, self._settings.mains_hz)
         orientation = Orientation(self._settings.rotation, self._settings.mirror)
-        told = None
+        told, batch = None, None
         while True:
             frame = meter.see(camera.read())
             if (lighting := meter.lighting) != told:
-                self._send(told := lighting)
-            self._send(orientation.upright(frame))
-            while self._box_has_spoken(0):
+                self._send(told := lighting, at_once=False)
+            message = self._frames.put(upright := orientation.upright(frame))
+            last_batch, batch = batch, int(frame.t_s * BATCHES_A_SECOND)
+            at_once = batch != last_batch or message is upright or not is_batched(frame)
+            self._send(message, at_once=at_once)
+            while at_once and self._box_has_spoken(0):
                 meter.aim(orientation.on_sensor(pickle.load(self._incoming), frame))
 
     def _box_has_spoken(self, timeout_s: float) -> bool:
         return bool(select.select([self._box], [], [], timeout_s)[0])
 
-    def _send(self, message: object) -> None:
+    def _send(self, message: object, *, at_once: bool = True) -> None:
         pickle.dump(message, self._outgoing, protocol=5)  # which writes pixels without copying them
-        self._outgoing.flush()
+        if at_once:
+            self._outgoing.flush()
 
 
 def _is_the_cameras(error: Exception) -> bool:
@@ -100,5 +106,6 @@ def _is_the_cameras(error: Exception) -> bool:
 if __name__ == "__main__":
     logging.disable()  # the box logs each fault once; picamera2 would on every try
     with suppress(OSError):  # the box has gone
-        Capture(socket.socket(fileno=int(sys.argv[1])), Camera.model_validate_json(sys.argv[2])).run()
+        ends = socket.socket(fileno=int(sys.argv[1])), SharedFrames(int(sys.argv[2]))
+        Capture(*ends, Camera.model_validate_json(sys.argv[3])).run()
     os._exit(0)  # picamera2's exit hook can hang

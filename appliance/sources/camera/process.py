@@ -7,7 +7,7 @@ import socket
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import TypeAlias
 
 from appliance.errors import Fault
@@ -15,6 +15,7 @@ from appliance.readings import Box, Frame
 from appliance.settings.camera import Camera
 from appliance.sources.camera.messages import Bug, Opened
 from appliance.sources.camera.metering import Lighting
+from appliance.sources.camera.shared_frames import SharedFrame, SharedFrames, make_file
 
 Message: TypeAlias = Opened | Fault | Bug | Lighting | Frame
 
@@ -31,11 +32,15 @@ class CameraProcess:
 
     def __init__(self, settings: Camera) -> None:
         self._socket, far_end = socket.socketpair()
-        with far_end:
-            capture = ["appliance.sources.camera.capture", str(far_end.fileno()), settings.model_dump_json()]
+        with far_end, ExitStack() as opened:
+            memory = make_file()
+            opened.callback(os.close, memory)
+            self._frames = SharedFrames(memory)
+            files = far_end.fileno(), memory
+            capture = ["appliance.sources.camera.capture", *map(str, files), settings.model_dump_json()]
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", *capture],
-                pass_fds=[far_end.fileno()],
+                pass_fds=files,
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 env=_QUIET | os.environ,
@@ -50,7 +55,9 @@ class CameraProcess:
             try:
                 while True:
                     message = pickle.load(incoming)
-                    if isinstance(message, Opened):
+                    if isinstance(message, SharedFrame):
+                        message = self._frames.take(message)
+                    elif isinstance(message, Opened):
                         name = message.name
                         self._socket.settimeout(_FIRST_FRAME_S)
                     elif isinstance(message, Lighting):
@@ -74,6 +81,7 @@ class CameraProcess:
     def close(self) -> None:
         self.hang_up()
         self._socket.close()
+        del self._frames
         try:
             self._process.wait(_GOODBYE_S)
         except subprocess.TimeoutExpired:

@@ -113,6 +113,13 @@ def test_lost_frames_are_counted_and_the_rate_is_as_delivered(switches):
     assert 23 < facts.fps < 27.5  # older OpenCV shows that a frame is torn, and then that one goes too
 
 
+def test_a_camera_that_loses_two_frames_in_three_from_the_start_has_them_counted(switches):
+    (switches / "step").write_text("3")
+    with webcam() as source:
+        take(source, 40)
+        assert source.facts().dropped >= 2 * 39
+
+
 @pytest.mark.parametrize(
     ("fault", "words"),
     [("unplugged", "not found"), ("hung", "sends no pictures"), ("repeats", "stopped giving pictures")],

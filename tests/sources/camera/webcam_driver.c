@@ -2,7 +2,8 @@
  *
  * The device is /dev/zero. Files in the folder $FAKE_CAMERA switch on faults and quirks by their names,
  * `light` holds the room's brightness, `picture.jpg` is the MJPG frame, and each control is kept in a file
- * named by its id, so that it outlives the process as it does in a camera.
+ * named by its id, so that it outlives the process as it does in a camera. A file `film` of YUYV frames is
+ * played round and round in real time.
  */
 #define _GNU_SOURCE
 #include <dlfcn.h>
@@ -19,8 +20,10 @@
 #include <time.h>
 #include <unistd.h>
 
+#ifndef WIDTH
 #define WIDTH 320
 #define HEIGHT 240
+#endif
 #define BYTES (WIDTH * HEIGHT * 2)
 
 static const struct control { unsigned id; int lowest, highest, initial; } CONTROLS[] = {
@@ -76,10 +79,29 @@ static int set_control(struct v4l2_control *control) {
     return fclose(out);
 }
 
+/* Like a camera, it has four buffers and loses what is not fetched in time. */
+static int next_of_film(FILE *film, struct v4l2_buffer *buffer) {
+    static long frame;
+    struct timespec now;
+    struct stat about;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    long oldest = now.tv_sec * 30 + now.tv_nsec * 30 / 1000000000 - 3;
+    frame = frame < oldest ? oldest : frame + 1;
+    struct timespec due = {frame / 30, frame % 30 * 1000000000 / 30};
+    clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &due, NULL);
+    fstat(fileno(film), &about);
+    *buffer = (struct v4l2_buffer){.type = buffer->type, .memory = buffer->memory, .length = BYTES};
+    buffer->timestamp = (struct timeval){due.tv_sec, due.tv_nsec / 1000};
+    buffer->bytesused = pread(fileno(film), pixels, BYTES, frame * BYTES % about.st_size);
+    return fclose(film);
+}
+
 static int next_frame(struct v4l2_buffer *buffer) {
+    FILE *film = file("film", "r");
+    if (film) return next_of_film(film, buffer);
     while (is("hung")) usleep(10000);
     usleep(5000); /* faster than real time; the timestamps keep the camera's own */
-    if (!is("repeats")) frames += is("loses_frames") && frames % 10 == 0 ? 2 : 1;
+    if (!is("repeats")) frames += is("loses_frames") && frames % 10 == 0 ? 2 : number("step", 1);
     long us = 5000000 + frames * 1000000L / fps();
     *buffer = (struct v4l2_buffer){.type = buffer->type, .memory = buffer->memory, .length = BYTES};
     buffer->timestamp = (struct timeval){us / 1000000, us % 1000000};

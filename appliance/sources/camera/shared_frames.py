@@ -1,0 +1,70 @@
+"""Memory that both processes see, so that a frame's pixels need not be sent through their socket."""
+
+import math
+import mmap
+import os
+import weakref
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from appliance.readings import Frame, Pixels
+
+# Only the slots that are written take any memory, and the lowest free one is always used.
+_SLOTS = 16
+_FLAG_BYTES = mmap.PAGESIZE  # one byte for each slot, which is set while the box has it
+_MOST_BYTES = 10_000_000
+_FREE, _TAKEN = 0, 1
+
+
+@dataclass(frozen=True)
+class SharedFrame:
+    """Where a frame's planes lie, one after another."""
+
+    frame: Frame  # without them
+    shapes: tuple[tuple[int, ...], ...]
+    slot: int
+    offset: int
+
+
+def make_file() -> int:
+    file = os.memfd_create("frames")
+    os.ftruncate(file, _FLAG_BYTES + _MOST_BYTES)
+    return file
+
+
+class SharedFrames:
+    """The camera's process calls `put`, and the box `take`. A slot is free once nothing holds its pixels."""
+
+    def __init__(self, file: int) -> None:
+        self._memory = mmap.mmap(file, 0)  # which closes with its last frame
+        self._slot_bytes = 0
+
+    def put(self, frame: Frame) -> SharedFrame | Frame:
+        """The frame comes back as it is if there is no room, and must then be sent whole."""
+        size = sum(plane.nbytes for plane in frame.planes)
+        self._slot_bytes = self._slot_bytes or size
+        slot = self._memory.find(bytes([_FREE]), 0, min(_MOST_BYTES // self._slot_bytes, _SLOTS))
+        if slot < 0 or size > self._slot_bytes:
+            return frame
+        self._memory[slot] = _TAKEN
+        shapes = tuple(plane.shape for plane in frame.planes)
+        shared = SharedFrame(replace(frame, planes=()), shapes, slot, _FLAG_BYTES + slot * self._slot_bytes)
+        for there, plane in zip(self._pixels(shared)[1], frame.planes, strict=True):
+            there[:] = plane
+        return shared
+
+    def take(self, shared: SharedFrame) -> Frame:
+        whole, planes = self._pixels(shared)
+        # Every view of a plane, however it is cut, keeps `whole` alive.
+        weakref.finalize(whole, self._memory.__setitem__, shared.slot, _FREE)  # type: ignore[misc, arg-type]
+        return replace(shared.frame, planes=planes)
+
+    def _pixels(self, shared: SharedFrame) -> tuple[Pixels, tuple[Pixels, ...]]:
+        sizes = [math.prod(shape) for shape in shared.shapes]
+        whole = np.frombuffer(self._memory, np.uint8, sum(sizes), shared.offset)
+        planes, start = [], 0
+        for shape, size in zip(shared.shapes, sizes, strict=True):
+            planes.append(whole[start : start + size].reshape(shape))
+            start += size
+        return whole, tuple(planes)
