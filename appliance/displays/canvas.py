@@ -1,6 +1,7 @@
 """A panel's picture. Only widgets that changed are painted, and only their boxes are handed on."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 
 import cv2
@@ -8,6 +9,7 @@ import numpy as np
 
 from appliance.displays import lettering, shapes, sweep
 from appliance.displays.layouts import colour, oled
+from appliance.displays.paging import PAGE_S
 from appliance.displays.screen import Screen
 from appliance.displays.strokes import strokes
 from appliance.displays.widgets import (
@@ -40,8 +42,10 @@ class Canvas:
         self.mono = (width, height) == oled.SIZE
         self._turns = rotation // 90
         self._upright = np.rot90(self.pixels, self._turns)
+        self._laid_out: Screen | None = None
         self._widgets: set[Widget] = set()
-        self._traces: dict[Box, Floats] = {}
+        self._traces: list[Trace] = []
+        self._inks: dict[Box, Floats] = {}
         self._brightness = 1.0
         self._all_changed = True
 
@@ -53,27 +57,32 @@ class Canvas:
         """Bring `pixels` up to date, and return the boxes of it that changed."""
         height, width = self._upright.shape[:2]
         if not self.mono and screen.brightness != self._brightness:
-            self._brightness, self._widgets, self._traces = screen.brightness, set(), {}
+            self._brightness, self._widgets, self._inks = screen.brightness, set(), {}
             self.pixels[:] = 0
             self.touch()
-        changed = self._update(oled.layout(screen) if self.mono else colour.layout(screen, width, height))
+        changed = []
+        # From one frame to the next, most often only the traces have moved.
+        if (still := replace(screen, now_s=screen.now_s // PAGE_S, head_s=0)) != self._laid_out:
+            self._laid_out = still
+            changed = self._update(oled.layout(screen) if self.mono else colour.layout(screen, width, height))
+        changed += [box for trace in self._traces for box in self._sweep(trace, screen.head_s)]
         if self._all_changed:
             changed, self._all_changed = [Box(0, 0, width, height)], False
         return [self._turned(box) for box in changed]
 
     def _update(self, layout: list[Widget]) -> list[Box]:
-        traces = {widget.box: widget for widget in layout if isinstance(widget, Trace)}
+        self._traces = [widget for widget in layout if isinstance(widget, Trace)]
         widgets: set[Widget] = {widget for widget in layout if not isinstance(widget, Trace)}
         new = widgets - self._widgets
-        gone = {widget.box for widget in self._widgets - widgets} | (self._traces.keys() - traces.keys())
+        gone = {widget.box for widget in self._widgets - widgets}
+        gone |= self._inks.keys() - {trace.box for trace in self._traces}
         self._widgets = widgets
         for box in gone:
             crop(self._upright, box)[:] = 0
-            self._traces.pop(box, None)
+            self._inks.pop(box, None)
         for widget in new:
             self._paint(widget)
-        swept = [box for trace in traces.values() for box in self._sweep(trace)]
-        return [*gone | {widget.box for widget in new}, *swept]
+        return [*gone | {widget.box for widget in new}]
 
     def _paint(self, widget: Widget) -> None:
         box = widget.box
@@ -109,16 +118,18 @@ class Canvas:
             cv2.polylines(picture, [fine], False, shade, round(pen * zoom), line_type, SUBPIXEL_BITS)
         return cv2.resize(picture, (side, side), interpolation=cv2.INTER_AREA)
 
-    def _sweep(self, trace: Trace) -> Iterator[Box]:
+    def _sweep(self, trace: Trace, head_s: float) -> Iterator[Box]:
         box = trace.box
-        ink = sweep.ink(trace, pen=1.0 if self.mono else max(min(self.pixels.shape[:2]) / 200, 1.6))
-        before = self._traces.get(box, sweep.NO_INK)
-        self._traces[box] = ink
-        rows = np.arange(box.height, dtype=np.float32)[:, None]
+        ink = sweep.ink(trace, head_s, pen=1.0 if self.mono else max(min(self.pixels.shape[:2]) / 200, 1.6))
+        before, self._inks[box] = self._inks.get(box), ink
+        if before is None:
+            before = np.full_like(ink, sweep.NO_INK)
         for start, stop in runs((ink != before).any(axis=0), bridging=4):
             top, bottom = ink[:, start:stop]
+            first, last = sweep.rows_of(ink[:, start:stop], before[:, start:stop], box.height)
+            rows = np.arange(first, last, dtype=np.float32)[:, None]
             cover = np.maximum(np.minimum(rows + 1, bottom) - np.maximum(rows, top), 0)
-            strip = Box(box.x + start, box.y, stop - start, box.height)
+            strip = Box(box.x + start, box.y + first, stop - start, last - first)
             crop(self._upright, strip)[:] = self._colour((cover * 255).astype(np.uint8), trace.colour, BLACK)
             yield strip
 

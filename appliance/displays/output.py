@@ -87,11 +87,13 @@ class DisplayOutput(Peripheral):
 
 
 def frame_rate(panel: Panel, snapshot: Snapshot) -> int:
+    flashing = any(alarm.priority == "high" for alarm in snapshot.alarms)  # a slower flash needs no more
     if snapshot.shedding:
-        return (
-            SHEDDING_ALARM_FPS if any(alarm.priority == "high" for alarm in snapshot.alarms) else SHEDDING_FPS
-        )
-    return panel.fps
+        return SHEDDING_ALARM_FPS if flashing else SHEDDING_FPS
+    reading, kiosk = snapshot.reading, snapshot.kiosk
+    sweeping = reading.pulse_bpm is not None or reading.breathing_bpm is not None
+    visited = kiosk is not None and kiosk.stage != "inviting"
+    return panel.fps if sweeping or visited or flashing else panel.still_fps
 
 
 def probe(settings: Display) -> Check:

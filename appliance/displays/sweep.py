@@ -19,16 +19,25 @@ def heights(waves: Waves, channel: str, height: float, margin: float) -> Floats:
     return margin + share * (height - 2 * margin)
 
 
-def ink(trace: Trace, pen: float) -> Floats:
+def ink(trace: Trace, head_s: float, pen: float) -> Floats:
     """The top and the bottom of the line in each column, as two rows."""
     width = trace.box.width
     columns_per_s = width / trace.span_s
     first, extents = _extents(trace.waves, trace.channel, columns_per_s, trace.box.height, pen)
-    head = min(int(trace.head_s * columns_per_s), first + extents.shape[1])
+    head = min(int(head_s * columns_per_s), first + extents.shape[1])
     tail = max(head - int(width * (1 - ERASED)), first)
     columns = np.full((2, width), NO_INK, np.float32)
-    columns[:, np.arange(tail, head) % width] = extents[:, tail - first : head - first]
+    swept, start = extents[:, tail - first : max(head, tail) - first], tail % width
+    before_edge = min(swept.shape[1], width - start)
+    columns[:, start : start + before_edge] = swept[:, :before_edge]
+    columns[:, : swept.shape[1] - before_edge] = swept[:, before_edge:]
     return columns
+
+
+def rows_of(new: Floats, old: Floats, height: int) -> tuple[int, int]:
+    """The first row that either line touches, and the one after the last."""
+    edges = [y for line in (new, old) for y in line.ravel().tolist() if y != NO_INK]
+    return max(int(min(edges)), 0), min(int(max(edges)) + 1, height)
 
 
 @lru_cache(maxsize=3)

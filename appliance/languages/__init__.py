@@ -33,9 +33,9 @@ class Language:
 
     def say(self, english: str) -> str:
         """A message that the catalogue lacks, such as the clinic's own, stays as it is."""
-        numbers = dict(enumerate(_NUMBER.findall(english)))
         if english in self.messages:
             return self.spell(self.messages[english])
+        numbers = dict(enumerate(_NUMBER.findall(english)))
         if pattern := self.messages.get(message_id(english)):
             return self.spell(_PLACE.sub(lambda place: numbers.get(int(place[1]), ""), pattern))
         return self.spell(english)
@@ -47,6 +47,8 @@ class Language:
             from anyascii import anyascii
 
             text = anyascii(text.translate(self.spellings))
+        if text.isprintable():
+            return text
         return "".join(letter for letter in text if unicodedata.category(letter) not in ("Cc", "Cs"))
 
 

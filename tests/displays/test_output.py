@@ -94,6 +94,12 @@ def test_it_draws_less_often_while_shedding_but_still_flashes_an_alarm():
     assert [frame_rate(panel, snapshot) for snapshot in snapshots] == [12, 2, 4]
 
 
+def test_it_draws_less_often_while_nothing_moves():
+    panel = SimpleNamespace(fps=12, still_fps=2)
+    states = ("standby", "inviting", "bed empty", "low priority", "no breathing", "guiding")
+    assert [frame_rate(panel, STATES[name]) for name in states] == [2, 2, 2, 12, 12, 12]
+
+
 def test_no_display_is_no_thread_and_no_fault():
     output = DisplayOutput(Display(driver="none"), measuring)
     output.start()

@@ -16,6 +16,7 @@ class Panel(ABC):
     """One panel. Any method may raise; it is then closed, and opened again later."""
 
     fps = 4  # a multiple of 4, so that a 2 Hz flash is even
+    still_fps = 2  # while nothing on the screen moves
 
     def __init__(self, settings: Display) -> None:
         self.settings = settings

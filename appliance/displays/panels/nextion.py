@@ -37,6 +37,7 @@ SILENT_S = 2.5  # two questions with no answer
 
 
 class Nextion(Panel):
+    still_fps = Panel.fps  # its queue is sent a frame at a time
     _brightness: float | None
 
     def open(self) -> None:
