@@ -94,7 +94,7 @@ class Appliance:
         self.settings.refresh()
         self._apply_settings()
         facts = self._measuring.source.facts()
-        self._load.judge(time.monotonic(), facts.dropped, board.too_hot())
+        self._load.judge(time.monotonic(), facts.overflowed, board.too_hot())
         self._marks.write(self._monitor.memory)
         self._page = [page]
         self._monitor.failed = self._outputs.failed() | ({"page"} if page.level == "failed" else set())

@@ -20,7 +20,7 @@ VARIABLE_INFO = struct.Struct("20I")
 FIXED_INFO = struct.Struct("16sL4I3HI")
 SMALLEST_SIDE = 240
 # By the bytes of a pixel and the lowest bit of each colour. OpenCV packs these usual ones much faster.
-CONVERSIONS = {(2, 11, 5, 0): cv2.COLOR_RGB2BGR565, (4, 16, 8, 0): cv2.COLOR_RGB2BGRA}
+CONVERSIONS = {(2, (11, 5, 0)): cv2.COLOR_RGB2BGR565, (4, (16, 8, 0)): cv2.COLOR_RGB2BGRA}
 
 
 class Geometry(NamedTuple):
@@ -68,7 +68,8 @@ class Framebuffer(Panel):
 
     def _pack(self, rgb: Pixels) -> Pixels:
         *colours, (alpha_shift, alpha_bits) = self._geometry.fields
-        if conversion := CONVERSIONS.get((self._geometry.pixel_bytes, *(shift for shift, _ in colours))):
+        (red, _), (green, _), (blue, _) = colours
+        if conversion := CONVERSIONS.get((self._geometry.pixel_bytes, (red, green, blue))):
             return cv2.cvtColor(rgb, conversion)
         word = "<u2" if self._geometry.pixel_bytes == 2 else "<u4"
         packed = np.full(rgb.shape[:2], ((1 << alpha_bits) - 1) << alpha_shift, word)

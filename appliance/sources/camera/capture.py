@@ -75,7 +75,7 @@ class Capture:
     def _stream(self, camera: Driver) -> None:
         meter = Meter(camera, self._settings.mains_hz)
         orientation = Orientation(self._settings.rotation, self._settings.mirror)
-        told, batch = None, None
+        told, batch = None, -1
         while True:
             frame = meter.see(camera.read())
             if (lighting := meter.lighting) != told:

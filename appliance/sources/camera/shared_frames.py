@@ -57,7 +57,7 @@ class SharedFrames:
     def take(self, shared: SharedFrame) -> Frame:
         whole, planes = self._pixels(shared)
         # Every view of a plane, however it is cut, keeps `whole` alive.
-        weakref.finalize(whole, self._memory.__setitem__, shared.slot, _FREE)  # type: ignore[misc, arg-type]
+        weakref.finalize(whole, self._memory.__setitem__, shared.slot, _FREE)
         return replace(shared.frame, planes=planes)
 
     def _pixels(self, shared: SharedFrame) -> tuple[Pixels, tuple[Pixels, ...]]:
