@@ -72,4 +72,4 @@ class Chance:
     def jolts(self, each_s: float) -> Floats:
         """Single samples of any size, one in about `each_s`."""
         sizes = self.normal(self.count) * np.exp(0.6 * self.normal(self.count))
-        return sizes * (self.rng.random(self.count) < 1 / (each_s * self.rate_hz))
+        return np.where(self.rng.random(self.count) < 1 / (each_s * self.rate_hz), sizes, 0)

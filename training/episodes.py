@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from appliance.readings import Floats
 from appliance.vitals.ppg.colour import PULSE_RGB
@@ -95,7 +96,7 @@ def make_episode(
         skin += disturbances.of_motion(chance, place, restless, noise * (0.2 if monochrome else 1), patches)
     background = _background(chance, heart.wave * beating * size, place, cells)
     flickers = (not plain or chance.happens(0.4)) and _light(chance, skin, background, monochrome)
-    starts = np.zeros((chance.count, 2))
+    starts: Floats = np.zeros((chance.count, 2))
     if compressed:
         coded, starts = disturbances.of_codec(chance, noise, patches + cells)
         skin += coded[:patches]
@@ -107,8 +108,8 @@ def make_episode(
     changes = np.hstack([np.diff(levels[kept], axis=0, prepend=levels[kept][:1]), starts[kept] * video])
     steps, seen = even_steps(times_s, changes.astype(np.float32), seconds, seconds * FINE_HZ + STEPS)
     has_impostor = flickers or compressed or kind in ("turning", "exercising", "trembling")
-    fps = 1 / np.median(np.diff(times_s))
-    return Episode(heart, beating_s, has_impostor, steps, seen, patches, fps, monochrome)
+    seen_fps = 1 / float(np.median(np.diff(times_s)))
+    return Episode(heart, beating_s, has_impostor, steps, seen, patches, seen_fps, monochrome)
 
 
 def _blood_colour(chance: Chance, compressed: bool) -> Floats:
@@ -121,7 +122,7 @@ def _blood_colour(chance: Chance, compressed: bool) -> Floats:
 
 
 def _of_blood(
-    chance: Chance, heart: Heart, beating: Floats, colour: Floats, patches: int, monochrome: bool
+    chance: Chance, heart: Heart, beating: NDArray[np.bool_], colour: Floats, patches: int, monochrome: bool
 ) -> Floats:
     """What comes with a pulse of unit size, or has its colour."""
     slow = chance.scale(0.02, 0.35) * chance.noise(chance.even(2, 4))  # blood also ebbs and flows
@@ -199,7 +200,7 @@ def _tracked(chance: Chance, place: Floats) -> Floats:
     return found * (np.array([[1], [1], [0], [0]]) if chance.happens(0.15) else 1)
 
 
-def _frames(chance: Chance) -> tuple[Floats, Floats]:
+def _frames(chance: Chance) -> tuple[Floats, NDArray[np.bool_]]:
     """The timestamps of the frames in which the skin is seen, and which frames those are."""
     kept = np.ones(chance.count, bool)
     if chance.rate_hz > 12 and chance.happens(0.15):

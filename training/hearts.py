@@ -49,7 +49,7 @@ def make_heart(chance: Chance, shares: tuple[float, ...], plain: bool) -> Heart:
     breath = np.sin(turns) + chance.even(0, 0.3) * np.sin(2 * turns + chance.even(0, 6.3))
 
     count = np.cumsum(_pace(slow, bpm, breath, lively)) / 60 / slow.rate_hz
-    beats_s = np.interp(np.arange(count[0] + chance.rng.random(), count[-1]), count, slow_s)
+    beats_s: Floats = np.interp(np.arange(count[0] + chance.rng.random(), count[-1]), count, slow_s)
     beats_s += lively * chance.scale(0.001, 0.014) * min(70 / bpm, 1) * chance.normal(len(beats_s))
     normal = np.ones(len(beats_s), bool)
     if kind == "irregular":
@@ -69,7 +69,7 @@ def make_heart(chance: Chance, shares: tuple[float, ...], plain: bool) -> Heart:
     wave = (_smooth_wave if smooth else _beating_wave)(chance, beats_s, heights)
     angle = 2 * np.pi * np.interp(chance.times_s, beats_s, np.arange(len(beats_s)))
     sizes = (1, chance.even(0, 1.2), chance.even(0, 0.7))
-    recoil = sum(size * np.sin(n * angle + chance.even(0, 6.3)) for n, size in enumerate(sizes, 1))
+    recoil = np.sum([size * np.sin(n * angle + chance.even(0, 6.3)) for n, size in enumerate(sizes, 1)], 0)
     return Heart(kind, beats_s, normal, _unit(wave), _unit(recoil), np.interp(chance.times_s, slow_s, breath))
 
 
