@@ -19,15 +19,15 @@ NEXT_STEP_LETTERS = 60  # two lines of a small colour screen
 
 
 class Range(Section):
-    """A section in which each `..._high_bpm` follows its `..._low_bpm`."""
+    """A section in which each `..._high_...` follows its `..._low_...`."""
 
-    @field_validator("pulse_high_bpm", "breathing_high_bpm", check_fields=False)
+    @field_validator("*")
     @classmethod
-    def _above_low(cls, high: int, info: ValidationInfo) -> int:
-        low = info.data.get(str(info.field_name).replace("high", "low"))
-        if low is not None and OFF < high <= low:
+    def _above_low(cls, value: Any, info: ValidationInfo) -> Any:
+        low = info.data.get(str(info.field_name).replace("_high_", "_low_"))  # only earlier fields are there
+        if low is not None and OFF < value <= low:
             raise ValueError(f"Must be above the low limit, which is {low}.")
-        return high
+        return value
 
 
 def _limit(kind: AlarmKind, default: int, most: int) -> Any:
