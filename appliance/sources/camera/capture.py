@@ -1,5 +1,6 @@
 """The camera's own process: find it, meter it, and hand its frames to the box until either end goes."""
 
+import json
 import logging
 import os
 import pickle
@@ -10,9 +11,8 @@ import traceback
 from contextlib import closing, suppress
 
 from appliance.errors import Fault, FaultError
-from appliance.settings.camera import Camera
 from appliance.sources.camera.devices import webcam_device, webcams
-from appliance.sources.camera.driver import CameraAbsent, Driver
+from appliance.sources.camera.driver import CameraAbsent, Driver, Setup
 from appliance.sources.camera.messages import BATCHES_A_SECOND, Bug, Opened, is_batched
 from appliance.sources.camera.metering import Meter
 from appliance.sources.camera.orientation import Orientation
@@ -24,7 +24,7 @@ _LIBRARIES = {"picamera2", "libcamera", "cv2"}
 
 
 class Capture:
-    def __init__(self, box: socket.socket, frames: SharedFrames, settings: Camera) -> None:
+    def __init__(self, box: socket.socket, frames: SharedFrames, settings: Setup) -> None:
         self._box = box
         self._frames = frames
         self._incoming, self._outgoing = box.makefile("rb", buffering=0), box.makefile("wb")
@@ -107,5 +107,5 @@ if __name__ == "__main__":
     logging.disable()  # the box logs each fault once; picamera2 would on every try
     with suppress(OSError):  # the box has gone
         ends = socket.socket(fileno=int(sys.argv[1])), SharedFrames(int(sys.argv[2]))
-        Capture(*ends, Camera.model_validate_json(sys.argv[3])).run()
+        Capture(*ends, Setup(**json.loads(sys.argv[3]))).run()
     os._exit(0)  # picamera2's exit hook can hang

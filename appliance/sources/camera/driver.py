@@ -10,6 +10,19 @@ class CameraAbsent(FaultError):
     """There is nothing to open yet, so looking again is cheap and leaks nothing."""
 
 
+class Setup(NamedTuple):
+    """The settings that a camera's process needs. They come checked, so it can do without pydantic."""
+
+    source: str
+    width: int
+    height: int
+    fps: float
+    rotation: int
+    mirror: bool
+    mains_hz: int
+    noir: bool
+
+
 class Exposure(NamedTuple):
     time_us: float
     gain: float  # 1 at the camera's lowest

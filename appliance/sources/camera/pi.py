@@ -13,8 +13,7 @@ import numpy as np
 
 from appliance.errors import Fault, FaultError
 from appliance.readings import Box, Frame
-from appliance.settings.camera import Camera
-from appliance.sources.camera.driver import CameraAbsent, Exposure, ExposureLimits
+from appliance.sources.camera.driver import CameraAbsent, Exposure, ExposureLimits, Setup
 from appliance.sources.camera.pi_modes import fitted, sensor_modes, widest_mode
 
 _PICTURE_CONTROLS = ("ExposureTime", "AnalogueGain", "DigitalGain", "ColourGains", "LensPosition")
@@ -61,7 +60,7 @@ def _listed() -> list[dict[str, Any]]:
 
 
 class PiCamera:
-    def __init__(self, model: str, settings: Camera) -> None:
+    def __init__(self, model: str, settings: Setup) -> None:
         import libcamera
         from picamera2 import Picamera2
 
@@ -94,7 +93,7 @@ class PiCamera:
                 )
             ) from error
 
-    def _start(self, settings: Camera) -> None:
+    def _start(self, settings: Setup) -> None:
         import libcamera
 
         mode = widest_mode(sensor_modes(self._camera), settings)
@@ -188,8 +187,10 @@ class PiCamera:
         return self._reports[-1].get("AfState") == int(state)
 
     def _steady(self, control: str, frames: int = 6) -> bool:
-        values = np.array([report[control] for report in list(self._reports)[-frames:] if control in report])
-        return not len(values) or bool((abs(values - values[0]) <= _STILL * values[0]).all())
+        values = [report[control] for report in list(self._reports)[-frames:] if control in report]
+        if not values or values.count(values[0]) == len(values):  # as they nearly always are
+            return True
+        return bool(np.allclose(values, values[0], rtol=_STILL, atol=0))
 
     def _as_asked(self, control: str) -> bool:
         reported = self._reports[-1].get(control, 0)

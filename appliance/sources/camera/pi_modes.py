@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from appliance.readings import Box
-from appliance.settings.camera import Camera
+from appliance.sources.camera.driver import Setup
 
 
 class Mode(NamedTuple):
@@ -36,7 +36,7 @@ def sensor_modes(camera: Any) -> list[Mode]:
     return modes
 
 
-def widest_mode(modes: list[Mode], settings: Camera) -> Mode:
+def widest_mode(modes: list[Mode], settings: Setup) -> Mode:
     """Of the modes that are fast enough, those that see most; of those, the smallest that is large enough."""
 
     def area(mode: Mode) -> int:
@@ -48,7 +48,7 @@ def widest_mode(modes: list[Mode], settings: Camera) -> Mode:
     return max(wide, key=lambda mode: (min(mode.size[0], settings.width), -mode.size[0], mode.bit_depth))
 
 
-def fitted(sensor: tuple[int, int], settings: Camera) -> tuple[int, int]:
+def fitted(sensor: tuple[int, int], settings: Setup) -> tuple[int, int]:
     """The largest even size within the set one that has the sensor's shape, so that nothing is cut off."""
     if math.isclose(sensor[0] / sensor[1], settings.width / settings.height, rel_tol=0.01):
         return settings.width, settings.height

@@ -13,6 +13,7 @@ from typing import TypeAlias
 from appliance.errors import Fault
 from appliance.readings import Box, Frame
 from appliance.settings.camera import Camera
+from appliance.sources.camera.driver import Setup
 from appliance.sources.camera.messages import Bug, Opened
 from appliance.sources.camera.metering import Lighting
 from appliance.sources.camera.shared_frames import SharedFrame, SharedFrames, make_file
@@ -36,8 +37,9 @@ class CameraProcess:
             memory = make_file()
             opened.callback(os.close, memory)
             self._frames = SharedFrames(memory)
+            setup = settings.model_dump_json(include=set(Setup._fields))
             files = far_end.fileno(), memory
-            capture = ["appliance.sources.camera.capture", *map(str, files), settings.model_dump_json()]
+            capture = ["appliance.sources.camera.capture", *map(str, files), setup]
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", *capture],
                 pass_fds=files,

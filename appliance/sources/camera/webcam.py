@@ -8,8 +8,7 @@ import cv2
 
 from appliance.errors import Fault, FaultError
 from appliance.readings import Box, Frame
-from appliance.settings.camera import Camera
-from appliance.sources.camera.driver import CameraAbsent, Exposure, ExposureLimits
+from appliance.sources.camera.driver import CameraAbsent, Exposure, ExposureLimits, Setup
 from appliance.sources.camera.v4l2 import Control, Controls
 
 _MANUAL = 1
@@ -22,7 +21,7 @@ _MOST_BAD_FRAMES = 10  # in a row: USB loses part of a frame now and then
 class Webcam:
     focus_failed = False  # a webcam does not tell
 
-    def __init__(self, device: str, settings: Camera) -> None:
+    def __init__(self, device: str, settings: Setup) -> None:
         self._controls = _open_controls(device)
         self.name = f"Webcam {self._controls.card}"
         self._device = device
@@ -105,7 +104,7 @@ class Webcam:
     def _get(self, name: int) -> int:
         return round(self._capture.get(name))
 
-    def _try_format(self, name: str, settings: Camera) -> float:
+    def _try_format(self, name: str, settings: Setup) -> float:
         """Switch to a format, and say what share of the set pixels a second it gives: 0 if there is none."""
         code = cv2.VideoWriter.fourcc(*name)
         self._capture.set(cv2.CAP_PROP_FOURCC, code)
