@@ -1,5 +1,6 @@
 """The daemon's life: start, tend the box once a second, and stop in good time."""
 
+import itertools
 import logging
 import time
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from pathlib import Path
 from appliance.daemon.assembly import Appliance
 from appliance.daemon.folder import claimed
 from appliance.daemon.logs import logging_to
+from appliance.daemon.memory import give_back
 from appliance.daemon.systemd import is_service, notify
 from appliance.health.socket import CheckServer
 from appliance.pipeline.options import Options
@@ -20,6 +22,7 @@ from appliance.worker import Worker
 log = logging.getLogger(__name__)
 
 ADDRESS_S = 60  # on the screen after a start, and for as long as there is no password
+GIVE_BACK_S = 10
 STOP_S = 1.2  # of the 2 s that are promised; the rest is for the last snapshot and the log
 
 
@@ -51,7 +54,9 @@ def serve(
 
 def _tend(box: Appliance, web: WebServer, stops_within: Callable[[float], bool]) -> None:
     started_s = time.monotonic()
-    while True:
+    for second in itertools.count():
+        if second % GIVE_BACK_S == 0:
+            give_back()
         introducing = web.setup_code or time.monotonic() - started_s < ADDRESS_S
         box.tend(web.screen_address if introducing else "", web.setup_code, web.check())
         if box.progressing:

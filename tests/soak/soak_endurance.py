@@ -13,6 +13,7 @@ from statistics import median
 
 import pytest
 
+from appliance.daemon.memory import give_back
 from appliance.daemon.monitor import Clock, Monitor
 from appliance.events import Stamp
 from appliance.history.recorder import BATCH_S, History
@@ -72,6 +73,7 @@ class Ward(Clock):
                 self.monitor.see(reading, simulated=True)
                 if self.t % BATCH_S == 0:
                     self.history.flush()
+                    give_back()
                 yield self.monitor.snapshot()
             if self.t >= end_t:
                 return
