@@ -3,6 +3,8 @@ VENV ?= .venv
 OUT ?= dist
 BIN := $(VENV)/bin
 READY := $(VENV)/ready
+# The linter of the page's JavaScript. It is one program that depends on nothing, so this pins all of it.
+BIOME := @biomejs/biome@2.6.11
 
 .PHONY: train demo test lint soak coverage image test-install test-image test-arm
 
@@ -17,6 +19,7 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npx --yes $(BIOME) lint --error-on-warnings
 
 soak: $(READY)
 	$(BIN)/pytest tests/soak -o 'python_files=soak_*.py' --timeout=0 -rP

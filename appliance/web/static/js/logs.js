@@ -17,7 +17,7 @@ function recordLine({ time, level, message }) {
   return element(
     "li",
     {},
-    element("time", { class: "hint", datetime: time }, isNaN(date) ? time : moment(date)),
+    element("time", { class: "hint", datetime: time }, Number.isNaN(date.getTime()) ? time : moment(date)),
     badge(TONES[level] ?? "", level),
     element("code", {}, message),
   );
