@@ -1,5 +1,7 @@
 import pickle
+import re
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -93,3 +95,9 @@ def test_stopping_cuts_a_pause_short_and_nothing_starts_again():
     assert worker.join(30)
     assert len(tries) == 1
     assert worker not in running_workers()
+
+
+def test_nothing_else_makes_a_thread():
+    package = Path(module.__file__).parent
+    making = re.compile(r"\b(Thread|Timer|QueueListener|loop_start|start_new_thread)[()]")
+    assert [path.name for path in package.rglob("*.py") if making.search(path.read_text())] == ["worker.py"]

@@ -1,5 +1,6 @@
 """Each of the box's workers dies in turn, and must be logged, shown in Health and started again."""
 
+import socket
 import sys
 from contextlib import suppress
 from http.client import HTTPException
@@ -7,6 +8,7 @@ from http.client import HTTPException
 from appliance.errors import PulseboxError
 from appliance.health.socket import ask_running_box
 from tests.daemon.running import SMALL, Cable, Daemon, flags
+from tests.station.broker import Broker
 
 # The workers that are named in the file `victim` raise in the middle of whatever they do next.
 WITH_A_KILLER = """
@@ -34,16 +36,26 @@ main()
 """
 
 
-def test_each_worker_dying(tmp_path):
+def test_each_worker_dying(tmp_path, tool):
     screen = tmp_path / "screen.png"
-    with Cable(tmp_path / "tty", acknowledging=True) as cable:
-        parts = {"display.driver": "png", "display.path": screen}
+    with (
+        Cable(tmp_path / "tty", acknowledging=True) as cable,
+        Broker(tool("mosquitto"), tmp_path) as broker,
+        socket.create_server(("127.0.0.1", 0)) as receiver,
+    ):
+        parts = {"display.driver": "png", "display.path": screen, "buzzer.kind": "active"}
+        parts |= {"mqtt.host": "127.0.0.1", "mqtt.port": broker.port}
+        parts |= {
+            "hl7.host": "127.0.0.1",
+            "hl7.port": receiver.getsockname()[1],
+            "hl7.acknowledgement": "none",
+        }
         parts |= {"serial.port": cable.path, "serial.format": "jsonl", "serial.acknowledge": True}
-        command = (sys.executable, "-c", WITH_A_KILLER)
-        with Daemon(tmp_path, "--source", "demo", *flags(SMALL | parts), command=command) as box:
+        command, env = (sys.executable, "-c", WITH_A_KILLER), {"GPIOZERO_PIN_FACTORY": "mock"}
+        with Daemon(tmp_path, "--source", "demo", *flags(SMALL | parts), command=command, env=env) as box:
             box.reading()
             names = (tmp_path / "workers").read_text().splitlines()
-            assert {"Alarms", "Camera", "History", "Log", "Measuring", "Page"} < set(names)
+            assert {"Alarms", "Buzzer", "Camera", "History", "Log", "Measuring", "Page"} < set(names)
 
             def shown(name):
                 with suppress(OSError, HTTPException, PulseboxError):  # the page or the socket may be down
@@ -65,4 +77,6 @@ def test_each_worker_dying(tmp_path):
             assert len(box.exported("readings")) >= t - 1
             assert ask_running_box(box.state_dir) and "ok" in box.fetch("healthz")
             assert sorted((tmp_path / "workers").read_text().splitlines()) == sorted(names)
+            checks = box.api("health")["checks"]
+            assert [each for each in checks if each["name"] in names and each["level"] == "failed"] == []
             print(f"Died and came back: {', '.join(names)}")
