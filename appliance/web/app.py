@@ -2,13 +2,13 @@
 
 from flask import Flask
 
-from appliance.web import health, history, kiosk, live, logs, openapi, pages, preview, settings
+from appliance.web import health, history, kiosk, live, logs, openapi, pages, power, preview, settings
 from appliance.web.guarded_app import guarded_app
 from appliance.web.operations import OPERATIONS
 from appliance.web.site import Site
 
 # Importing one declares its routes.
-API = (live, kiosk, preview, settings, history, logs, health, openapi)
+API = (live, kiosk, preview, settings, history, logs, health, power, openapi)
 
 
 def make_app(site: Site) -> Flask:

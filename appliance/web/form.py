@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from appliance.events import Mode
 from appliance.languages import CODES, language
 from appliance.settings.schema import ENTRIES, SECTION_HELP, Entry, Value, flatten
 from appliance.settings.store import SettingsStore
@@ -10,9 +11,34 @@ from appliance.settings.time_zone import time_zones
 from appliance.web.backend import Testable
 from appliance.web.devices import options
 
+FIRST: dict[Mode, tuple[str, ...]] = {
+    "bedside": (
+        "alarms.pulse_low_bpm",
+        "alarms.pulse_high_bpm",
+        "alarms.breathing_low_bpm",
+        "alarms.breathing_high_bpm",
+        "alarms.no_breathing_s",
+        "alarms.bed_empty_s",
+        "alarms.irregular_pulse",
+        "bed",
+    ),
+    "kiosk": (
+        "kiosk.pulse_low_bpm",
+        "kiosk.pulse_high_bpm",
+        "kiosk.next_step_outside",
+        "kiosk.longer_look",
+        "kiosk.sound",
+        "language",
+        "bed",
+    ),
+}
+UNUSED: dict[Mode, str] = {"bedside": "kiosk", "kiosk": "alarms"}  # the section that goes last
+TITLES = {"": "General", "serial": "Serial line", "web": "Page"}
+LABELS = {"bed": "Name", "mode": "Use", "camera.source": "Camera", "display.driver": "Kind of screen"}
 TESTS: dict[str, Testable] = {
     "display": "display",
     "buzzer": "buzzer",
+    "notifications": "notifications",
     "serial": "station",
     "hl7": "station",
     "mqtt": "station",
@@ -44,19 +70,27 @@ class Group:
     test: Testable | None
 
 
-def groups(store: SettingsStore) -> list[Group]:
+def fields(store: SettingsStore) -> dict[str, Field]:
+    """Every setting, by dotted key."""
     values = flatten(store.current)
-    fields = [_field(entry, values[key], store) for key, entry in ENTRIES.items()]
-    return [
+    return {key: _field(entry, values[key], store) for key, entry in ENTRIES.items()}
+
+
+def layout(store: SettingsStore) -> tuple[list[Field], list[Group]]:
+    """The few settings that matter for the box's use, and the rest by section."""
+    mode, rest = store.current.mode, fields(store)
+    first = [rest.pop(key) for key in FIRST[mode]]
+    groups = [
         Group(
             section or "general",
-            _words(section or "general"),
+            TITLES.get(section) or _words(section),
             help,
-            [field for field in fields if field.entry.section == section],
+            [field for field in rest.values() if field.entry.section == section],
             TESTS.get(section),
         )
         for section, help in SECTION_HELP.items()
     ]
+    return first, sorted(groups, key=lambda group: group.name == UNUSED[mode])
 
 
 def _field(entry: Entry, value: Value, store: SettingsStore) -> Field:
@@ -74,7 +108,7 @@ def _field(entry: Entry, value: Value, store: SettingsStore) -> Field:
         lock = "Settings file only"
     return Field(
         entry,
-        entry.title or _words(re.sub(r"_(bpm|s|hz|days)$", "", entry.name)),
+        entry.title or LABELS.get(entry.key) or _words(re.sub(r"_(bpm|s|hz|days)$", "", entry.name)),
         "" if entry.secret else _text(value),
         bool(value),
         options(entry, value) if entry.offered else choices,

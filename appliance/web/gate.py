@@ -18,6 +18,7 @@ MAX_DOWNLOADS = 2  # each keeps a core busy
 class Gate:
     place: ClassVar[str]  # what its pages call the computer that serves them
     names_setting: ClassVar[str]  # where its owner adds a host name
+    first_page: ClassVar[str] = "/"  # where the first sign-in of all leads
 
     access: Access
     host_names: frozenset[str]

@@ -1,9 +1,11 @@
 """The pages. Each is a shell that its script fills from the API, but for the settings form."""
 
-from flask import Blueprint, g, render_template, request
+from flask import Blueprint, g, render_template
 
-from appliance.web import authentication, form
+from appliance.vital_signs import BREATHING, PULSE, VITALS
+from appliance.web import authentication, form, power
 from appliance.web.access import Role
+from appliance.web.guide import AGES
 from appliance.web.kiosk import page as kiosk_page
 from appliance.web.site import site
 
@@ -22,8 +24,8 @@ routes = Blueprint("pages", __name__)
 @routes.get("/")
 @authentication.open_to(Role.OPERATOR)
 def live() -> str:
-    current = site().box.settings.current
-    return _page("live", preview=current.web.preview, bed=current.measuring.bed)
+    findings = [vital for vital in VITALS if vital not in (PULSE, BREATHING)]
+    return _page("live", settings=site().box.settings.current, findings=findings)
 
 
 @routes.get("/<any(history, health, logs):name>")
@@ -35,7 +37,17 @@ def plain(name: str) -> str:
 @routes.get("/settings")
 @authentication.open_to(Role.OPERATOR)
 def settings() -> str:
-    return _page("settings", groups=form.groups(site().box.settings))
+    store = site().box.settings
+    first, groups = form.layout(store)
+    has_power = power.request_folder() is not None
+    return _page("settings", first=first, groups=groups, mode=store.current.mode, has_power=has_power)
+
+
+@routes.get("/guide")
+@authentication.open_to(Role.OPERATOR)
+def guide() -> str:
+    store = site().box.settings
+    return _page("guide", settings=store.current, fields=form.fields(store), ages=AGES)
 
 
 @routes.get("/access")
@@ -53,7 +65,7 @@ def _page(name: str, **values: object) -> str:
     return render_template(
         f"{name}.html",
         name=name,
-        title=PAGES[request.path],
+        title=name.capitalize(),
         pages=PAGES,
         csrf=authentication.csrf_token() if g.role is Role.OWNER else "",
         has_password=site().access.has_password,

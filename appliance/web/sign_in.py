@@ -116,13 +116,13 @@ def _authenticate(what: str, is_right: Callable[[str], bool], offered: str) -> N
 
 def _sign_in(means: str) -> Response:
     log.info("Signed in from %s with %s.", request.remote_addr, means)
-    return authentication.start_session(_onward())
+    return authentication.start_session(_onward(gate().first_page if gate().access.is_new else "/"))
 
 
-def _onward() -> Response:
+def _onward(otherwise: str = "/") -> Response:
     """To the page that was asked for, by an address that is built here, so never to another site."""
     with suppress(HTTPException):
-        endpoint, values = current_app.url_map.bind("").match(request.args.get("next") or "/", "GET")
+        endpoint, values = current_app.url_map.bind("").match(request.args.get("next") or otherwise, "GET")
         if endpoint.startswith("pages."):
             return redirect(url_for(endpoint, **values), 303)
     return redirect("/", 303)

@@ -10,6 +10,7 @@ from appliance.web.gate import Gate, gate
 class Site(Gate):
     place = "box"
     names_setting = "web.names"
+    first_page = "/guide"
 
     box: Backend
 

@@ -83,3 +83,11 @@ def page(browser, console):
     context.on("weberror", lambda failure: console.append(str(failure.error)))
     yield context.new_page()
     context.close()
+
+
+@pytest.fixture
+def visit(server, page):
+    """Opens a page, signed in. The browser closes before the server, so that no request is cut off."""
+    page.request.get(server.sign_in_link)
+    yield lambda path: page.goto(server.address + path.lstrip("/"))
+    page.goto("about:blank")

@@ -8,3 +8,9 @@ def go(page, name):
 
 def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
+
+
+def setting(page, key):
+    """Find a setting's field by the search, wherever it is folded away."""
+    page.get_by_role("searchbox").fill(key)
+    return page.locator(f'[name="{key}"]')

@@ -133,7 +133,7 @@ def test_a_bad_password_does_not_use_up_the_code(stranger, access):
 def test_the_link_signs_in_and_a_wrong_one_does_not(stranger, access):
     for wrong in ("", "wrong", access.screen_code):
         assert stranger.get(f"/login?code={wrong}").status_code == 403
-    assert stranger.get(f"/login?code={access.link_code}").location == "/"
+    assert stranger.get(f"/login?code={access.link_code}").location == "/guide"
     assert stranger.get("/settings").status_code == 200
 
 

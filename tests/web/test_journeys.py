@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 
 from tests.daemon.running import PULSEBOX, SMALL, Daemon, flags
 from tests.station.broker import free_port
-from tests.web.hands import go, press
+from tests.web.hands import go, press, setting
 
 DEMO_PULSE = re.compile(r"^7[0-4]$")
 INKED = "canvas => canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data.some(Boolean)"
@@ -42,6 +42,7 @@ def test_from_the_first_sign_in_to_an_alarm_its_log_and_its_export(demo, page):
     for text, key in ((code, "Tab"), ("correct horse", "Tab"), ("correct horse", "Enter")):
         page.keyboard.type(text)
         page.keyboard.press(key)
+    page.get_by_role("link", name="Leave the guide").click()
 
     expect(page.locator("#pulse")).to_have_text(DEMO_PULSE)
     expect(page.locator("#simulated")).to_be_visible()
@@ -51,8 +52,8 @@ def test_from_the_first_sign_in_to_an_alarm_its_log_and_its_export(demo, page):
     expect(page.locator("#preview")).to_be_visible()
 
     go(page, "Settings")
-    page.locator('[name="alarms.pulse_high_bpm"]').fill("60")
-    page.locator('[name="alarms.delay_s"]').fill("0")
+    setting(page, "alarms.pulse_high_bpm").fill("60")
+    setting(page, "alarms.delay_s").fill("0")
     press(page, "Save")
     expect(page.locator("#alarm-list")).to_contain_text("Pulse high")
     press(page, "Silence")
@@ -80,8 +81,8 @@ def test_from_the_first_sign_in_to_an_alarm_its_log_and_its_export(demo, page):
 def test_a_setting_is_rejected_then_takes_effect_and_survives_a_restart(demo, page, console):
     follow_link(page, demo)
     go(page, "Settings")
-    pulse = page.locator('[name="camera.demo_pulse_bpm"]')
-    page.locator('[name="bed"]').fill("Bed 4")
+    setting(page, "bed").fill("Bed 4")
+    pulse = setting(page, "camera.demo_pulse_bpm")
     pulse.fill("ninety")
     press(page, "Save")
     expect(pulse).to_have_accessible_description(re.compile("Must be a number"))

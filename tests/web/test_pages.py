@@ -16,17 +16,9 @@ from appliance.web.pages import PAGES
 from tests.care.seconds import reading
 from tests.history.records import END, HIGH, START, Run
 from tests.waiting import wait_for
-from tests.web.hands import press
+from tests.web.hands import press, setting
 
 MARKUP = "<img src=x><script>alert(1)</script>" + "x" * 28
-
-
-@pytest.fixture
-def visit(server, page):
-    """Opens a page, signed in. The browser closes before the server, so that no request is cut off."""
-    page.request.get(server.sign_in_link)
-    yield lambda path: page.goto(server.address + path.lstrip("/"))
-    page.goto("about:blank")
 
 
 def test_every_page_fits_a_phone_keeps_names_as_text_and_loads_only_from_the_box(page, visit, box, server):
@@ -38,7 +30,7 @@ def test_every_page_fits_a_phone_keeps_names_as_text_and_loads_only_from_the_box
     addresses = []
     page.on("request", lambda request: addresses.append(request.url))
     page.set_viewport_size({"width": 340, "height": 640})
-    for path in PAGES:
+    for path in (*PAGES, "/guide"):
         visit(path)
         for where in ("#bed-name", "#alarm-list", filled.get(path, "#notices")):
             expect(page.locator(where)).to_contain_text(MARKUP)
@@ -128,9 +120,9 @@ def test_the_kiosks_light_neither_flashes_nor_rises_in_steps(page, visit, box):
 
 def test_alarms_do_not_cover_the_section_that_was_asked_for(page, visit, box):
     box.show(alarms=(HIGH,) * 3)
-    visit("/settings")
+    visit("/settings#buzzer")
     expect(page.locator(".alarm")).to_have_count(3)
-    page.get_by_role("link", name="Buzzer").click()
+    expect(page.locator('[name="buzzer.pin"]')).to_be_visible()
     bar, section = (page.locator(name).bounding_box() for name in ("#alarm-bar", "#buzzer"))
     assert section["y"] >= bar["y"] + bar["height"]
 
@@ -166,14 +158,17 @@ def test_the_chart_has_gaps_and_marks_and_erasing_asks_first(page, visit, box):
 
 def test_a_test_button_saves_first_and_a_backup_can_be_restored(page, visit, box):
     visit("/settings")
+    page.get_by_role("heading", name="Backup").click()
     with page.expect_download() as backup:
         page.get_by_role("link", name="Download backup").click()
-    page.locator('[name="measuring.method"]').select_option("ica")
+    setting(page, "measuring.method").select_option("ica")
+    page.get_by_role("searchbox").fill("buzzer")
     press(page, "Test buzzer")
     expect(page.get_by_text("The buzzer works.")).to_be_visible()
     assert box.settings.current.measuring.method == "ica"
     page.locator("#restore-file").set_input_files(backup.value.path())
     press(page, "Restore")
+    page.get_by_role("searchbox").fill("backup")
     expect(page.get_by_text("Restored, with 1 setting changed.")).to_be_visible()
     expect(page.locator('[name="measuring.method"]')).to_have_value("adaptive")
 
@@ -181,10 +176,11 @@ def test_a_test_button_saves_first_and_a_backup_can_be_restored(page, visit, box
 def test_a_secret_stays_until_it_is_cleared(page, visit, box):
     box.settings.change({"mqtt.username": "box", "mqtt.password": "the-secret"})
     visit("/settings")
-    page.locator('[name="mqtt.username"]').fill("other")
+    setting(page, "mqtt.username").fill("other")
     press(page, "Save")
     expect(page.locator("#save-bar")).to_be_hidden()
     assert box.settings.current.mqtt.password == "the-secret"
+    setting(page, "mqtt.password")
     press(page, "Clear")
     press(page, "Save")
     expect(page.locator("#save-bar")).to_be_hidden()
@@ -218,11 +214,14 @@ def test_a_kiosk_result_is_wiped_when_the_person_leaves(page, visit, box):
 def test_more_live_tabs_than_a_browser_has_connections_leave_settings_working(page, visit, box, server):
     tabs = [page.context.new_page() for _ in range(7)]
     for tab in tabs:
+        tab.add_init_script(
+            "window.requestAnimationFrame = () => {}"
+        )  # seven sets of traces are slow to draw
         tab.set_viewport_size({"width": 200, "height": 200})
         tab.goto(server.address)
         expect(tab.locator("#pulse")).to_have_text("72")
     visit("/settings")
-    page.locator('[name="bed"]').fill("Bed 4")
+    setting(page, "bed").fill("Bed 4")
     press(page, "Save")
     wait_for(lambda: box.settings.current.bed == "Bed 4")
     for tab in tabs:
@@ -247,11 +246,26 @@ def test_two_taps_mark_the_bed_and_it_can_be_cleared(page, visit, box):
 
 
 def test_live_shows_the_limits_presence_and_whether_the_box_is_on_watch(page, visit, box):
+    box.show(armed=False)
     visit("/")
     expect(page.locator("#watch")).to_have_text("Not on watch")
+    expect(page.get_by_text("not a medical device")).to_have_count(1)
     moving = replace(reading(135.0), presence=Presence.MOVING)
     box.show(reading=moving, armed=True, limits={"pulse_bpm": Limits(None, 120)}, alarms=(HIGH,))
     expect(page.locator("#watch")).to_have_text("On watch")
     expect(page.locator("#presence")).to_have_text("Moving")
-    expect(page.locator("#pulse-limits")).to_have_text("Limits: low off, high 120")
+    expect(page.locator("#pulse-limits")).to_have_text("Limit 120, no low one")
     expect(page.locator("#pulse")).to_have_css("background-color", "rgb(196, 22, 42)")
+
+
+def test_live_shows_the_rhythm_and_its_variability_only_when_they_are_known(page, visit, box):
+    found = page.locator("#irregular, #sdnn")
+    box.show(reading=replace(reading(72.0), irregular=False, sdnn_ms=41.6))
+    visit("/")
+    expect(found).to_have_text(["Regular pulse", "42 ms"])
+    alarm = replace(HIGH, kind="irregular_pulse", priority="medium")
+    box.show(reading=replace(reading(72.0), irregular=True), alarms=(alarm,))
+    expect(found).to_have_text(["Irregular pulse", "--"])
+    expect(found.first).to_have_css("background-color", "rgb(255, 210, 63)")
+    box.show(reading=reading(72.0))
+    expect(found).to_have_text(["--", "--"])

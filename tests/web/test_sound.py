@@ -68,7 +68,12 @@ def test_losing_the_box_sounds_until_it_is_back_or_muted(page, server, hear, con
     console.clear()  # the requests that failed
 
 
-def test_it_says_when_the_browser_has_not_allowed_sound(page, server, hear):
+def test_it_says_when_the_browser_has_not_allowed_sound_and_tells_the_box_once_it_has(
+    page, server, box, hear
+):
+    told = []
+    box.page_listens = lambda: told.append(True)
+    box.show(unheard=True)
     # Playwright's own scripts count as a tap, so the browser's refusal is staged.
     page.add_init_script(
         "window.AudioContext = class extends AudioContext { constructor() { super(); this.suspend(); } }"
@@ -76,5 +81,19 @@ def test_it_says_when_the_browser_has_not_allowed_sound(page, server, hear):
     page.goto(server.address)
     warning = page.get_by_text("This page cannot sound alarms yet")
     expect(warning).to_be_visible()
+    expect(page.get_by_text("No alarm would be heard anywhere")).to_be_visible()
+    assert not told
     press(page, "Allow sound")
     expect(warning).to_be_hidden()
+    wait_for(lambda: told)
+
+
+def test_a_sign_in_that_ends_is_sounded_like_a_lost_box(page, server, access, hear, console):
+    page.goto(f"{server.address}health")
+    expect(page.locator("#checks")).to_contain_text("Unplugged")
+    access.reset()
+    hear(2)
+    expect(page.locator("#checks")).to_be_hidden()
+    page.get_by_role("link", name="Sign in again").click()
+    expect(page).to_have_url(f"{server.address}login?next=/health")
+    console.clear()  # the requests that were turned away

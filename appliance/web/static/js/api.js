@@ -7,6 +7,12 @@ const csrfToken = document.querySelector('meta[name="csrf-token"]').content;
 const kioskToken = new URLSearchParams(location.search).get("token");
 const underWay = new Set();
 let pause = Promise.resolve();
+let signedOut = () => location.assign(`/login?next=${location.pathname}`);
+
+/** Do something else than go to the sign-in form when the box no longer knows this browser. */
+export function whenSignedOut(action) {
+  signedOut = action;
+}
 
 /** Ask the API. `body` is a file or becomes JSON. Throws an Error that a person can read. */
 export async function send(method, path, body, timeoutMs = 20000) {
@@ -23,7 +29,7 @@ export async function send(method, path, body, timeoutMs = 20000) {
     .catch(() => {
       throw new Error("The box did not answer.");
     });
-  if (response.status === 401) location.assign(`/login?next=${location.pathname}`);
+  if (response.status === 401) signedOut();
   if (!response.ok) {
     const { error } = await response.json().catch(() => ({}));
     throw new Error(error ?? `The box answered ${response.status}.`);
@@ -35,6 +41,9 @@ export async function call(...request) {
   const response = await send(...request);
   return response.status === 204 ? null : response.json();
 }
+
+/** Tell the box something that can wait and needs no answer. Like polling, it keeps clear of `endingSession`. */
+export const mention = (path) => pause.then(() => send("POST", path)).catch(() => {});
 
 /** Run an `action` that ends the session with no polling under way, since that would be turned away. */
 export function endingSession(action) {
@@ -59,7 +68,7 @@ export async function repeat(everyMs, step) {
  * This asks once a second instead of holding a stream open. Browsers allow six connections to a host, so
  * six open streams would lock their owner out of every other page.
  */
-export async function follow(path, show) {
+export async function follow(path, show, everyMs = RETRY_MS) {
   let watchdog = setTimeout(show, STALE_MS, null);
   let answeredAt = Date.now();
   // Timers stand still while a phone sleeps.
@@ -74,6 +83,6 @@ export async function follow(path, show) {
       show(answer);
     }
     // Where the answer tells its age, come back just after the next one is made.
-    await sleep(answer?.age_s ? Math.max(1050 - 1000 * answer.age_s, 250) : RETRY_MS);
+    await sleep(answer?.age_s ? Math.max(1050 - 1000 * answer.age_s, 250) : everyMs);
   }
 }

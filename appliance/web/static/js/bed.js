@@ -3,19 +3,21 @@
 import { call } from "./api.js";
 import { byId, setText } from "./dom.js";
 import { attempt } from "./messages.js";
+import { drawBed, showPreview } from "./preview.js";
+
+const STEPS = ["Tap one corner of the bed in the picture.", "Now tap the opposite corner."];
 
 const canvas = byId("preview");
-let corners = null; // those tapped so far, while marking
+let corners = null; // those tapped so far, in per cent of the picture, while marking
 let bed = canvas.dataset.bed;
 
-/** Left, top, width and height as shares of the picture, or null. */
-export const markedBed = () => (bed ? bed.split(",").map(Number) : null);
-
 function show() {
-  const steps = ["Tap one corner of the bed in the picture.", "Now tap the opposite corner."];
-  setText("bed-step", corners ? steps[corners.length] : "");
+  setText("bed-step", corners ? STEPS[corners.length] : "");
   setText("mark-bed", corners ? "Cancel" : "Mark the bed");
   byId("clear-bed").hidden = !bed;
+  canvas.classList.toggle("marking", Boolean(corners));
+  if (corners) drawBed(corners.length ? [...corners[0].map((each) => each / 100), 0, 0] : null);
+  else drawBed(bed ? bed.split(",").map(Number) : null);
 }
 
 async function save(value) {
@@ -30,7 +32,7 @@ async function save(value) {
 
 byId("mark-bed").onclick = () => {
   corners = corners ? null : [];
-  if (corners && byId("show-preview").textContent === "Show preview") byId("show-preview").click();
+  if (corners) showPreview(true);
   show();
 };
 byId("clear-bed").onclick = attempt(() => save(""));

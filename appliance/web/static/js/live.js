@@ -1,4 +1,5 @@
 import { call, follow } from "./api.js";
+import "./bed.js";
 import { byId, setText } from "./dom.js";
 import { attempt, confirmed } from "./messages.js";
 import { flush } from "./preview.js";
@@ -8,13 +9,12 @@ import { Sweep } from "./sweep.js";
 const calm = matchMedia("(prefers-reduced-motion: reduce)");
 const whole = (rate) => (rate == null ? "--" : Math.round(rate));
 const RATES = { pulse: "pulse_bpm", breathing: "breathing_bpm" };
-const PRESENCE = { in_bed: "In bed", moving: "Moving", empty: "Bed empty" };
 let standby = false;
 
 const sweep = new Sweep(document.querySelectorAll("canvas[data-wave]"), () => {
   // It hops and does not swell, so that the screen throws no light on the face in time with the beat.
   if (!calm.matches) byId("heart").animate({ translate: ["0 -5px", "0 0"] }, 250);
-  flush();
+  if (byId("flush").checked) flush();
 });
 
 function showRates(reading) {
@@ -29,18 +29,42 @@ function showRates(reading) {
   setText("breathing-note", hasPulse && reading.breathing_bpm == null ? "No steady breaths yet" : "");
 }
 
+const alarmOn = (key, reading) => reading?.alarms.find(({ vital }) => vital === key)?.priority ?? "";
+
+/** `wording` is a vital's unit, or its words for true and false. */
+function inWords(value, wording) {
+  if (value == null) return "--";
+  if (typeof value === "number") return `${whole(value)} ${wording.unit}`;
+  if (typeof value === "boolean") return wording[value];
+  return value[0].toUpperCase() + value.slice(1).replaceAll("_", " ");
+}
+
+/** Every vital but the two rates. */
+function showFindings(reading) {
+  for (const { id, dataset } of document.querySelectorAll("[data-vital]")) {
+    const value = reading?.[dataset.vital];
+    setText(id, inWords(value, dataset));
+    Object.assign(dataset, { flagged: value === true, alarm: alarmOn(dataset.vital, reading) });
+  }
+}
+
+function limitsInWords(low, high) {
+  if (low && high) return `Limits ${low} to ${high}`;
+  if (low || high) return low ? `Limit ${low}, no high one` : `Limit ${high}, no low one`;
+  return "No limits";
+}
+
 function showWatch(reading) {
   const bedside = reading?.mode === "bedside";
+  if (reading) for (const part of document.querySelectorAll("[data-use]")) part.hidden = !bedside;
+  byId("unheard").hidden = !reading?.unheard;
   byId("watch").hidden = !bedside;
   byId("watch").className = `badge ${reading?.on_watch ? "ok" : "warning"}`;
   setText("watch", reading?.on_watch ? "On watch" : "Not on watch");
-  byId("presence").hidden = !bedside || !reading.presence;
-  setText("presence", PRESENCE[reading?.presence] ?? "");
-  byId("irregular").hidden = !reading?.irregular;
   for (const [id, key] of Object.entries(RATES)) {
     const { low, high } = reading?.limits[key] ?? {};
-    setText(`${id}-limits`, bedside ? `Limits: low ${low ?? "off"}, high ${high ?? "off"}` : "");
-    byId(id).dataset.alarm = reading?.alarms.find(({ vital }) => vital === key)?.priority ?? "";
+    setText(`${id}-limits`, bedside ? limitsInWords(low, high) : "");
+    byId(id).dataset.alarm = alarmOn(key, reading);
   }
 }
 
@@ -74,6 +98,6 @@ byId("standby").onclick = attempt(async () => {
 });
 
 follow("/live", (live) => {
-  for (const show of [showShell, showRates, showWatch, showState]) show(live?.reading);
+  for (const show of [showShell, showRates, showFindings, showWatch, showState]) show(live?.reading);
   sweep.show(live?.traces, live?.age_s);
 });

@@ -1,7 +1,6 @@
 // The aiming preview: the camera's picture, the measured regions, and the flush on each beat.
 
 import { send, sleep } from "./api.js";
-import { markedBed } from "./bed.js";
 import { byId } from "./dom.js";
 
 const PAUSE_MS = 250;
@@ -14,6 +13,7 @@ const offWords = note.textContent;
 let showing = null; // a new object each time it is turned on, so that the last time's loop ends
 let picture = null;
 let regions = {};
+let bed = null;
 let beatAt = -Infinity;
 
 function draw() {
@@ -31,8 +31,9 @@ function draw() {
   }
   Object.assign(pen, { lineWidth: 2, font: "bold 14px system-ui" });
   for (const [name, [label, colour]] of Object.entries(REGIONS)) {
-    if (!regions[name]) continue;
-    const [x, y, w, h] = inPixels(regions[name]);
+    const region = name === "bed" ? bed : regions[name];
+    if (!region) continue;
+    const [x, y, w, h] = inPixels(region);
     pen.strokeStyle = pen.fillStyle = colour;
     pen.strokeRect(x, y, w, h);
     pen.fillRect(x, y, pen.measureText(label).width + 10, 20);
@@ -53,12 +54,23 @@ function show(next, words) {
 async function fetchPicture() {
   const response = await send("GET", "/preview.jpg", null, TIMEOUT_MS);
   if (response.status === 204) throw new Error("There is no camera.");
-  regions = { ...JSON.parse(response.headers.get("Pulsebox-Regions")), bed: markedBed() };
+  regions = JSON.parse(response.headers.get("Pulsebox-Regions"));
   return createImageBitmap(await response.blob());
 }
 
-button.onclick = async () => {
-  const mine = (showing = showing ? null : {});
+/** Where the face is, as shares of the picture, while there is one. */
+export const facePlace = () => (picture ? regions.face : null);
+
+/** `place` is left, top, width and height as shares of the picture, or null. */
+export function drawBed(place) {
+  bed = place;
+  draw();
+}
+
+export async function showPreview(on) {
+  if (on === Boolean(showing) || byId("aim-buttons").hidden) return;
+  showing = on ? {} : null;
+  const mine = showing;
   button.textContent = showing ? "Hide preview" : "Show preview";
   show(null, showing ? "Waiting for the picture…" : offWords);
   while (mine && mine === showing) {
@@ -71,7 +83,9 @@ button.onclick = async () => {
     }
     await sleep(picture ? PAUSE_MS : TIMEOUT_MS);
   }
-};
+}
+
+button.onclick = () => showPreview(!showing);
 
 function fade() {
   draw();
@@ -79,7 +93,6 @@ function fade() {
 }
 
 export function flush() {
-  if (!byId("flush").checked) return;
   beatAt = performance.now();
   fade();
 }

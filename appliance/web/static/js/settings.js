@@ -1,84 +1,61 @@
-import { call } from "./api.js";
+import { call, follow } from "./api.js";
 import { banner, byId, setText } from "./dom.js";
+import { changed, form, reload, save } from "./form.js";
 import { attempt, confirmed, toast } from "./messages.js";
-import { startShell } from "./shell.js";
+import { showShell } from "./shell.js";
 
 const MAX_BACKUP_BYTES = 64 * 1024;
+const POWER = {
+  restart: {
+    question: "Restart the box? Nobody is watched until it is back.",
+    yes: "Restart",
+    done: "The box is restarting. This page reconnects by itself.",
+  },
+  "shut-down": {
+    question: "Shut the box down? Nobody is watched until you unplug it and plug it in again.",
+    yes: "Shut down",
+    done: "The box is shutting down. Wait half a minute before you pull its plug.",
+  },
+};
 
-const form = byId("settings");
-const controls = [...form.querySelectorAll("[name]:enabled")];
-const valueOf = (control) => (control.type === "checkbox" ? control.checked : control.value);
 const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
-
-const saved = new Map(controls.map((control) => [control, valueOf(control)]));
-const cleared = new Set(); // secrets, for which an empty field means no change
-const changed = () =>
-  controls.filter((control) => cleared.has(control) || valueOf(control) !== saved.get(control));
-const changes = () => Object.fromEntries(changed().map((control) => [control.name, valueOf(control)]));
+const groups = [...form.querySelectorAll(".group")];
+const laidOutFor = byId("mode").value;
+let settled = false;
 
 function showChanges() {
-  const now = changed();
-  for (const control of controls)
-    control.closest(".field").classList.toggle("changed", now.includes(control));
+  const now = changed().map((control) => control.closest(".field"));
+  for (const field of form.querySelectorAll(".field")) field.classList.toggle("changed", now.includes(field));
   byId("save-bar").hidden = !now.length;
   setText("unsaved", counted(now.length, "unsaved change"));
 }
 
-function showErrors(errors) {
-  for (const control of form.querySelectorAll("[name]")) {
-    control.setAttribute("aria-invalid", control.name in errors);
-    setText(`${control.name}-error`, errors[control.name] ?? "");
+/** Leave in view, and unfold, only what holds every word of the search. */
+function search() {
+  const words = byId("search").value.toLowerCase().match(/\S+/g) ?? [];
+  const matches = (...parts) => {
+    const text = parts.map((part) => part?.textContent).join(" ");
+    return words.every((word) => text.toLowerCase().includes(word));
+  };
+  for (const group of groups) {
+    const fields = [...group.querySelectorAll(".field")];
+    const title = group.querySelector("summary h2");
+    for (const field of fields) field.hidden = !matches(title, field.firstElementChild);
+    group.hidden = fields.length ? fields.every((field) => field.hidden) : !matches(group);
+    group.open = words.length > 0;
   }
+  setText("no-match", groups.every((group) => group.hidden) ? "No setting has those words." : "");
 }
 
-/** Show the settings in force, dropping whatever was typed. */
-async function reload() {
-  const values = await call("GET", "/settings");
-  for (const control of controls) {
-    const value = values[control.name] ?? "";
-    if (control.options && ![...control.options].some((option) => option.value === String(value))) {
-      control.add(new Option(value, value));
-    }
-    control[control.type === "checkbox" ? "checked" : "value"] = value;
-    saved.set(control, valueOf(control));
-  }
-  cleared.clear();
-  showErrors({});
-  showChanges();
+function unfold(part) {
+  const group = part?.closest("details");
+  if (group) group.open = true;
 }
 
-/** Whether all was saved. If not, each error stands beside its field and what was typed stays. */
-async function save() {
-  const wanted = changes();
-  const errors = await call("POST", "/settings/check", wanted);
-  showErrors(errors);
-  if (Object.keys(errors).length) {
-    const wrong = form.querySelector('[aria-invalid="true"]');
-    wrong?.scrollIntoView({ block: "center" });
-    wrong?.focus();
-    toast("failed", `Not saved. ${wrong ? "Correct the marked settings." : Object.values(errors).join(" ")}`);
-    return false;
-  }
-  await call("PATCH", "/settings", wanted);
-  for (const button of form.querySelectorAll("[data-clear]")) {
-    const secret = wanted[button.dataset.clear];
-    if (secret === undefined) continue;
-    button.hidden = !secret;
-    byId(button.dataset.clear).placeholder = secret ? "Unchanged" : "";
-  }
-  await reload();
-  toast("ok", "Saved.");
-  return true;
-}
-
-async function test({ target }) {
-  if (changed().length && !(await save())) return;
-  const outcome = target.closest("section").querySelector(".outcome");
-  outcome.replaceChildren(banner("", "Testing…"));
-  const { level, finding, remedy } = await call("POST", "/test", { part: target.dataset.test }).catch(
-    (error) => ({ level: "failed", finding: error.message, remedy: "" }),
-  );
-  outcome.replaceChildren(banner(level, `${finding} ${remedy}`));
+function goToAddress() {
+  const part = byId(location.hash.slice(1));
+  unfold(part);
+  part?.scrollIntoView();
 }
 
 async function restore({ target }) {
@@ -97,18 +74,35 @@ async function restore({ target }) {
 
 const showRestored = (tone, words) => byId("restored").replaceChildren(banner(tone, words));
 
+async function power({ target }) {
+  const { question, yes, done } = POWER[target.dataset.power];
+  if (!(await confirmed(question, yes))) return;
+  await call("POST", `/${target.dataset.power}`);
+  toast("ok", done);
+}
+
 form.oninput = showChanges;
-form.onsubmit = attempt(save);
+form.onsubmit = attempt(async () => {
+  if (!(await save())) return;
+  if (byId("mode").value !== laidOutFor) location.reload(); // other settings now come first
+  toast("ok", "Saved.");
+});
+form.addEventListener("refused", () => {
+  byId("search").value = "";
+  search();
+  form.querySelectorAll('[aria-invalid="true"]').forEach(unfold);
+});
+byId("search").oninput = search;
 byId("discard").onclick = attempt(reload);
 byId("restore").onclick = () => byId("restore-file").click();
 byId("restore-file").onchange = attempt(restore, (words) => showRestored("failed", `Not restored. ${words}`));
-for (const button of form.querySelectorAll("[data-test]")) button.onclick = attempt(test);
-for (const button of form.querySelectorAll("[data-clear]")) {
-  button.onclick = () => {
-    cleared.add(Object.assign(byId(button.dataset.clear), { value: "" }));
-    showChanges();
-  };
-}
+for (const button of form.querySelectorAll("[data-power]")) button.onclick = attempt(power);
 addEventListener("beforeunload", (event) => changed().length && event.preventDefault());
+addEventListener("hashchange", goToAddress);
 
-startShell();
+goToAddress();
+follow("/reading", (reading) => {
+  showShell(reading);
+  if (!settled) goToAddress(); // again, since the alarms that have now appeared would cover it
+  settled = true;
+});

@@ -1,21 +1,36 @@
 // What every page shows: the bed, the alarms, standing notices, and whether the box can be reached.
 
-import { call, endingSession, follow } from "./api.js";
+import { call, endingSession, follow, mention, whenSignedOut } from "./api.js";
 import { banner, byId, element, setList, setText } from "./dom.js";
 import { attempt } from "./messages.js";
 import { followPermission, keepAwake, loudest, sound } from "./sound.js";
 
 const MARKS = { high: "!!!", medium: "!!", low: "!" };
 const LOST_AFTER_S = 8; // on top of the 2.5 s that it takes to notice; Wi-Fi drops out for less all night
+const LISTENING_MS = 5000; // the box counts on a page for 20 s
 const title = document.title;
 let bedside = true;
-let soundAllowed = true;
+let soundAllowed = false;
 let awake = true;
 let sounding = false;
+let toldAt = -Infinity;
 
 function showHearing() {
   byId("no-sound").hidden = soundAllowed || !bedside;
   byId("may-sleep").hidden = awake || !bedside;
+}
+
+/** The box warns when nothing could sound its alarms, so it has to know that this page can. */
+function sayListening() {
+  if (!soundAllowed || !bedside || performance.now() - toldAt < LISTENING_MS) return;
+  toldAt = performance.now();
+  mention("/listening");
+}
+
+function showSignedOut(out) {
+  if (out) byId("lost").hidden = false;
+  byId("signed-out").hidden = !out;
+  byId("unreachable").hidden = out;
 }
 
 function alarmLine({ priority, words, silenced }, index) {
@@ -41,14 +56,17 @@ export function showShell(reading) {
     alarms.map(({ detail, ...steady }) => steady),
     alarmLine,
   );
-  alarms.forEach(({ detail }, index) => setText(`alarm-detail-${index}`, detail));
+  for (const [index, { detail }] of alarms.entries()) setText(`alarm-detail-${index}`, detail);
+  document.documentElement.style.setProperty("--alarm-bar-height", `${byId("alarm-bar").offsetHeight}px`);
   setList("notices", reading?.notices ?? [], (notice) => banner("warning", notice));
   const headline = reading ? alarms[0]?.words : "No connection";
   if (reading) {
+    showSignedOut(false);
     bedside = reading.mode === "bedside";
     sound(loudest(alarms));
     byId("mute").hidden = !bedside;
     showHearing();
+    sayListening();
   } else if (!byId("mute").hidden) {
     sound("lost", sounding ? 0 : LOST_AFTER_S); // an alarm must not fall quiet because the box has gone
   }
@@ -74,6 +92,8 @@ byId("mute").onclick = () => {
   byId("mute").hidden = true;
 };
 
+// The sign-in form makes no sound, so going there unasked would end the watch without a word.
+whenSignedOut(() => showSignedOut(true));
 followPermission((allowed) => {
   soundAllowed = allowed;
   showHearing();
@@ -86,11 +106,7 @@ keepAwake((held) => {
 // The promise never settles, so polling stays paused until the next page has come.
 byId("sign-out").onsubmit = attempt(({ target }) => endingSession(() => new Promise(() => target.submit())));
 
-const { dataset, style } = document.documentElement;
-new ResizeObserver(([{ contentRect }]) =>
-  style.setProperty("--alarm-bar-height", `${contentRect.height}px`),
-).observe(byId("alarm-bar"));
-
+const { dataset } = document.documentElement;
 const showTheme = () => byId("theme").setAttribute("aria-pressed", dataset.theme === "dark");
 byId("theme").onclick = () => {
   localStorage.theme = dataset.theme = dataset.theme === "dark" ? "light" : "dark";

@@ -48,6 +48,13 @@ export function sound(kind, after_s = 0) {
   playing = { kind, source };
 }
 
+/** Play one burst, so that somebody can judge how loud it is. An alarm that is sounding goes on. */
+export function sample(kind) {
+  const source = new AudioBufferSourceNode(audio, { buffer: burst(BURSTS[kind]) });
+  source.connect(audio.destination);
+  source.start();
+}
+
 /** The priority to sound for these alarms, if any. */
 export const loudest = (alarms) =>
   ["high", "medium"].find((level) => alarms.some(({ priority, silenced }) => priority === level && !silenced));
