@@ -183,7 +183,6 @@ class Sample:
     skin: Floats  # one row a patch; NaN where a patch has no skin
     background: Floats | None = None  # one row a cell; NaN where the subject is
     motion: tuple[float, float, float, float] = (0, 0, 0, 0)  # across and up in face sizes, growth, turn
-    chest: float | None = None  # its rise in face sizes since it was last given; not looked at in every frame
     has_head: bool = True  # false where `motion` is the whole picture's
     monochrome: bool = False  # grey or infrared: the pulse has no colour of its own
     coding: Coding = "I"

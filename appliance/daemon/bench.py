@@ -19,7 +19,7 @@ from appliance.readings import Frame, Pixels, Reading
 from appliance.settings.schema import Settings
 from appliance.sources.simulator import Scene, render
 from appliance.vision.detectors import Detection, Detector, open_detector
-from appliance.vision.face import FaceWatch
+from appliance.vision.faces import FaceWatch
 
 SCREEN = (320, 240)
 SCREENS_A_SECOND = 8

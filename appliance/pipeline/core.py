@@ -1,21 +1,22 @@
 """Frames in, one reading a second out, from nothing but the frames up to that second."""
 
-import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import count
 
 import cv2
-import numpy as np
 
 from appliance.errors import PulseboxError
 from appliance.pipeline.clock import FrameClock
-from appliance.pipeline.measurement import Measurement, open_paper
+from appliance.pipeline.lookouts import Area, Trace
+from appliance.pipeline.measurement import open_paper
 from appliance.pipeline.options import Options
-from appliance.readings import Colour, Floats, Frame, Presence, Reading, Sample, Status, Subject, Waves
-from appliance.vision.area import AreaWatch
+from appliance.pipeline.reader import Reader
+from appliance.readings import Bed, Box, Colour, Frame, Reading, Status, Subject
 from appliance.vision.detectors import open_detector
-from appliance.vision.face import FaceWatch
+from appliance.vision.glimpse import Glimpse
 from appliance.vision.repeats import Repeats
+from appliance.vision.room import Room
 from appliance.vision.watch import Watch
 
 NO_FRAME_S = 1.5  # without a frame for this long there is no camera, and no telling who is there
@@ -33,10 +34,12 @@ class Pipeline:
         self._detector = open_detector(options.face_model) if options.region == "face" else None
         self._clock = FrameClock(first_t)
         self._t = first_t
-        self._subjects = 0
+        self._numbers = count(1)
         self._repeats = Repeats()
+        self._reader = Reader(options)
+        self._trace = Trace(self._numbers)
+        self._lookout: Room | Area | None = None
         self._frame: Frame | None = None
-        self._forget()
 
     @property
     def time_s(self) -> float:
@@ -45,7 +48,13 @@ class Pipeline:
 
     @property
     def subject(self) -> Subject | None:
-        return self._watch.subject
+        """Where the face is, or None while it is out of sight."""
+        return self._lookout.subject if self._lookout else None
+
+    @property
+    def chest(self) -> Box | None:
+        """Where breathing is being looked for, with a face or without."""
+        return self._lookout.chest if isinstance(self._lookout, Room) else None
 
     def feed(self, item: Frame | Colour) -> list[Reading]:
         """The readings of the seconds that this frame completes."""
@@ -54,71 +63,49 @@ class Pipeline:
         if not usable:
             return []
         readings = self._readings(self.time_s - ROUNDING_S, last_s)
-        if broken or self.time_s - last_s > NO_FRAME_S:
-            self._forget()
         item = replace(item, t_s=self.time_s)
-        if isinstance(item, Colour):
-            self._see_colour(item)
-        elif self._repeats.is_new(item):
-            self._see(item)
+        interrupted = broken or self.time_s - last_s > NO_FRAME_S
+        if isinstance(item, Frame):
+            self._see(item, interrupted)
         else:
-            if self._is_frozen:
-                self._forget()
-            self._frame = item
+            self._see_colour(item, interrupted)
         return readings + self._readings(self.time_s + ROUNDING_S, self.time_s)
 
     def finish(self) -> list[Reading]:
         """The reading of the second that the last frame lasts into, if it does."""
         return self._readings(self.time_s + 1.1 * self._clock.step_s + ROUNDING_S, self.time_s)
 
-    @property
-    def _is_frozen(self) -> bool:
-        return self.time_s - self._repeats.new_s > NO_FRAME_S
-
-    def _forget(self) -> None:
-        detector = self._detector
-        self._watch: Watch = FaceWatch(detector) if detector else AreaWatch(self._options.region == "skin")
-        self._frame = None
-        self._colour: tuple[float, Floats] | None = None
-        self._measurement: Measurement | None = None
-
-    def _start_measuring(self) -> Measurement:
-        self._subjects += 1
-        return Measurement(self._options, self._subjects, self.time_s)
-
-    def _see(self, frame: Frame) -> None:
+    def _see(self, frame: Frame, interrupted: bool) -> None:
         if self._frame and (frame.width, frame.height) != (self._frame.width, self._frame.height):
-            self._forget()
-        self._frame, self._watch.shedding = frame, self.shedding
-        met = self._watch.subjects_met
-        sample = self._watch.see(frame)
-        if self.subject is None:
-            self._measurement = None
+            self._lookout = None
+        self._frame = frame
+        if interrupted and isinstance(self._lookout, Room):
+            self._lookout.lose_sight(frame)
+        elif interrupted:
+            self._lookout = None
+        if not self._repeats.is_new(frame):
             return
-        if self._measurement is None or self._watch.subjects_met != met:
-            self._measurement = self._start_measuring()
-        if sample:
-            if frame.controls_changed:
-                background = None if sample.background is None else 0 * sample.background
-                sample = replace(sample, skin=0 * sample.skin, background=background)
-            self._measurement.add(sample if frame.coding == "I" else replace(sample, coding=frame.coding))
-            if self._measurement.paper:
-                self._measurement.paper.see(frame, self.subject)
+        self._lookout = lookout = self._lookout or self._new_lookout(frame)
+        lookout.shedding = self.shedding
+        glimpse = _as_filmed(lookout.see(frame), frame)
+        self._reader.take(glimpse)
+        measurement = self._reader.measurement
+        if glimpse.sample and measurement and measurement.paper and lookout.subject:
+            measurement.paper.see(frame, lookout.subject)
 
-    def _see_colour(self, colour: Colour) -> None:
-        if self._colour and colour.t_s - self._colour[0] > NO_FRAME_S:
-            self._colour = self._measurement = None
-        if not (0 < max(colour.rgb) < math.inf and min(colour.rgb) >= 0):
-            return
-        if not self._repeats.is_new(colour):
-            return
-        now = np.log(np.maximum([colour.rgb], 1e-9))
-        change = now - self._colour[1] if self._colour else 0 * now
-        self._colour = (colour.t_s, now)
-        self._measurement = self._measurement or self._start_measuring()
-        self._measurement.add(Sample(colour.t_s, change, monochrome=len(set(colour.rgb)) == 1))
-        if self._measurement.paper:
-            self._measurement.paper.see_colour(colour)
+    def _new_lookout(self, frame: Frame) -> Room | Area:
+        bed = Bed.parse(self._options.bed)
+        if self._detector:
+            return Room(frame, self._detector, bed, self._numbers)
+        return Area(frame, self._options.region == "skin", bed, self._numbers)
+
+    def _see_colour(self, colour: Colour, interrupted: bool) -> None:
+        self._trace = Trace(self._numbers) if interrupted else self._trace
+        glimpse = self._trace.see(colour)
+        self._reader.take(glimpse)
+        measurement = self._reader.measurement
+        if glimpse.sample and measurement and measurement.paper:
+            measurement.paper.see_colour(colour)
 
     def _readings(self, until_s: float, frame_s: float) -> list[Reading]:
         readings = []
@@ -128,18 +115,28 @@ class Pipeline:
         return readings
 
     def _reading(self, t: int, has_frame: bool) -> Reading:
-        trouble = self._watch.trouble(self._frame) if self._frame else None
-        if self._measurement and has_frame:
-            reading = self._measurement.reading(t, trouble)
-            self._watch.note_pulse(self._measurement.has_pulse)
-            return reading
-        status = (trouble or Status.NO_FACE) if has_frame else Status.NO_CAMERA
-        if self._frame and self._is_frozen and status is Status.NO_FACE:  # black, it is still too dark
-            status = Status.NO_CAMERA
-        # Somebody whose face has been lost may only have turned over.
-        empty = self._frame and status is Status.NO_FACE and not self._subjects
-        presence = Presence.EMPTY if empty else None
-        return Reading(t, status, Waves.gap(t), method=self._options.method, presence=presence)
+        frame, lookout = self._frame, self._lookout
+        if not has_frame:
+            return self._reader.without_picture(t, Status.NO_CAMERA)
+        if frame is None:
+            return self._reader.reading(t, self._trace.sight(t))
+        if lookout is None or t - self._repeats.new_s > NO_FRAME_S:
+            # Only a black or a burnt-out picture is ever quite without noise. Any other is frozen.
+            why = Watch.why_nobody(frame)
+            return self._reader.without_picture(t, Status.NO_CAMERA if why is Status.NO_FACE else why)
+        reading = self._reader.reading(t, lookout.sight(frame))
+        lookout.note(self._reader.has_pulse, reading)
+        return reading
+
+
+def _as_filmed(glimpse: Glimpse, frame: Frame) -> Glimpse:
+    """With how the frame was coded, and without the step that a change of exposure makes."""
+    if (sample := glimpse.sample) is None:
+        return glimpse
+    if frame.controls_changed:
+        background = None if sample.background is None else 0 * sample.background
+        sample = replace(sample, skin=0 * sample.skin, background=background)
+    return glimpse._replace(sample=sample if frame.coding == "I" else replace(sample, coding=frame.coding))
 
 
 def replay(items: Iterable[Frame | Colour], options: Options) -> Iterator[Reading]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from appliance.pipeline.method import Method
 from appliance.pipeline.options import Options
-from appliance.readings import Chest, Estimate, Presence, Reading, Sample, Status, Waves
+from appliance.readings import Estimate, Reading, Sample, Status, Waves
 from appliance.vitals.adaptive import Adaptive
 from appliance.vitals.breathing.finder import BreathFinder
 from appliance.vitals.drawing import drawn
@@ -23,24 +23,31 @@ def open_paper(options: Options) -> Method | None:
 
 
 class Measurement:
-    def __init__(self, options: Options, number: int, start_s: float) -> None:
+    def __init__(
+        self, options: Options, number: int, start_s: float, breathing: BreathFinder | None = None
+    ) -> None:
         self._method, self._number, self._start_s = options.method, number, start_s
         self.adaptive = Adaptive()
         self.paper = open_paper(options)
         self.has_pulse = False
-        self._breathing = BreathFinder()
+        self._breathing = breathing or BreathFinder()
         self._breath_drawn = 0.0
 
     def add(self, sample: Sample) -> None:
         self.adaptive.add(sample)
-        self._breathing.add(sample)
+        self._breathing.add_sample(sample)
 
-    def reading(self, t: int, trouble: Status | None) -> Reading:
+    def reading(self, t: int, trouble: Status | None, has_face: bool = True) -> Reading:
         """`trouble` is what the picture shows to be in the way, and explains a missing pulse."""
-        estimate = trusted = self._with_breathing(t, self.adaptive.estimate(t))
+        pulse = self.adaptive.estimate(t)
+        if not has_face:
+            pulse = Estimate(Waves.gap(t), beats=pulse.beats, mean_bpm=pulse.mean_bpm)
+        estimate = trusted = self._with_breathing(t, pulse)
         self.has_pulse = trusted.pulse_bpm is not None
         if self.paper:
-            estimate = _with_trusted_breathing(self.paper.estimate(t), trusted)
+            paper = self.paper.estimate(t)
+            paper = paper if has_face else replace(pulse, beats=paper.beats, mean_bpm=paper.mean_bpm)
+            estimate = _with_trusted_breathing(paper, trusted)
         verified = _agree(estimate.pulse_bpm, trusted.pulse_bpm, PULSE_AGREES_BPM)
         return Reading(
             t,
@@ -55,16 +62,16 @@ class Measurement:
             verified,
             self._number,
             estimate.new_beats_s,
-            presence=Presence.MOVING if self.adaptive.moving else Presence.IN_BED,
-            chest=Chest.BREATHING if estimate.breathing_bpm else Chest.UNSEEN,
+            chest=self._breathing.last.chest,
+            still_s=self._breathing.last.still_s,
             irregular=trusted.irregular,
             sdnn_ms=None if trusted.sdnn_ms is None else round(float(trusted.sdnn_ms), 1),
             obstacle=trusted.obstacle,
         )
 
     def _with_breathing(self, t: int, pulse: Estimate) -> Estimate:
-        breath = self._breathing.find(t, pulse.pulse_bpm, alive=pulse.beats > 0)
-        if breath is None:
+        breath = self._breathing.find(t, pulse.pulse_bpm)
+        if not len(breath.wave):
             return pulse
         wave = drawn(Waves.times(t), breath.times_s, breath.wave, self._breath_drawn)
         self._breath_drawn = float(wave[-1])

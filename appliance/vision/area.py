@@ -3,11 +3,12 @@
 import cv2
 import numpy as np
 
-from appliance.readings import Box, Frame, Pixels, Sample, Status, Subject
-from appliance.vision.chest import flow
+from appliance.readings import Bed, Box, Frame, Pixels, Sample, Status, Subject
+from appliance.vision.likeness import is_other_skin
 from appliance.vision.patches import Background, Patches, bare_skin, is_monochrome, reddish
 from appliance.vision.pixels import cells, smooth_grey, whole
-from appliance.vision.watch import Watch, is_another_subject, light_trouble
+from appliance.vision.roi import bed_roi
+from appliance.vision.watch import Watch, light_trouble
 
 VIEW = (64, 48)
 FACE_PX = 20  # motion is given in face sizes; a face would span about this much of the view
@@ -15,12 +16,26 @@ LEAST_SKIN = 0.01  # of the frame
 CHECK_S = 0.5
 
 
+def _shift(before: Pixels, after: Pixels) -> complex:
+    """The one shift, in pixels, between two grey pictures that may also differ in light."""
+    mean = (before + after) * 0.5
+    slopes = (cv2.Sobel(mean, cv2.CV_32F, 1, 0, scale=1 / 8), cv2.Sobel(mean, cv2.CV_32F, 0, 1, scale=1 / 8))
+    terms = np.stack([*slopes, mean - mean.mean(), np.ones_like(mean), before - after]).reshape(5, -1)
+    sums = (terms @ terms.T).astype(float)
+    # Along an edge motion cannot be seen. The damping answers "none" there, and not noise.
+    damping = 1e-3 + 0.03 * (sums[0, 0] + sums[1, 1]) * np.array([1, 1, 0, 0])
+    x, y, _, _ = np.linalg.solve(sums[:4, :4] + np.diag(damping), sums[:4, 4])
+    return complex(x, y)
+
+
 class AreaWatch(Watch):
     """With `skin_only`, what has the colour of skin; without, everything."""
 
-    def __init__(self, skin_only: bool) -> None:
+    def __init__(self, skin_only: bool, bed: Bed | None = None) -> None:
         super().__init__()
         self._skin_only = skin_only
+        down, across = np.indices(VIEW[::-1]) + 0.5
+        self._in_bed = bed is None or bed_roi(across + 1j * down, bed, *VIEW) > 0
         self._patches: Patches | None = None
         self._background: Background | None = None
         self._skin: Pixels = np.zeros(VIEW[::-1], np.float32)
@@ -36,11 +51,12 @@ class AreaWatch(Watch):
         if self._patches and self._background:
             skin = self._patches.difference(view)
             background = self._background.difference(frame)
-            shift = flow(before, self._grey) / FACE_PX
-            chest = None if self._skin_only else -shift.imag
-            if frame.controls_changed or not is_another_subject(skin, background):
+            shift = _shift(before, self._grey) / FACE_PX
+            if frame.controls_changed or not is_other_skin(skin, background):
                 motion = (shift.real, -shift.imag, 0, 0)
-                sample = Sample(frame.t_s, skin, background, motion, chest, False, self._monochrome)
+                sample = Sample(
+                    frame.t_s, skin, background, motion, has_head=False, monochrome=self._monochrome
+                )
             else:
                 self._patches = self.subject = None
         if frame.t_s - self._checked_s >= CHECK_S:
@@ -65,6 +81,7 @@ class AreaWatch(Watch):
             self._skin_only and is_monochrome(view.reshape(-1, 3)) and view.std() > 40
         )
         skin = bare_skin(last_view) if self._skin_only and not grey else np.ones_like(self._skin)
+        skin = skin * self._in_bed
         if skin.mean() < LEAST_SKIN:
             self._patches = self.subject = None
             return

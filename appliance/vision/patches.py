@@ -89,6 +89,14 @@ class Background:
     def _read(frame: Frame) -> Floats:
         return cells(frame, whole(frame), BACKGROUND_CELLS, sparse=16).reshape(-1, 3)
 
+    @property
+    def light(self) -> Floats:
+        """The logarithm of each cell's colour, as last read."""
+        return self._last + self._hidden
+
+    def light_in(self, frame: Frame) -> Floats:
+        return _log_rgb(self._read(frame)) + self._hidden
+
     def leave_out(self, frame: Frame, box: Box) -> None:
         """Ignore the cells that touch `box`."""
         across, down = BACKGROUND_CELLS

@@ -3,7 +3,7 @@
 import cmath
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import cv2
 import numpy as np
@@ -70,8 +70,8 @@ class Search:
         self._searched_s = self._glanced_s = -math.inf
         self._seen: Pixels | None = None
 
-    def faces(self, frame: Frame, slowed: float = 1) -> list[Detection]:
-        """The faces that this frame's search finds, largest first. Most frames are not searched."""
+    def faces(self, frame: Frame, slowed: float, is_wanted: Callable[[Pose], bool]) -> list[Detection]:
+        """The wanted faces that this frame's search finds, largest first. Most frames are not searched."""
         t = frame.t_s
         if t - self._glanced_s < SEARCH_GAP_S * slowed or t - self._saved_from_s < SEARCH_COST_S * slowed:
             return []
@@ -87,15 +87,15 @@ class Search:
         roll = next(self._rolls)
         if not saved and roll != self._first_deg:
             self._saved_from_s += SEARCH_COST_S * slowed
-            return self._search(frame, self._first_deg) or self._search(frame, roll)
-        return self._search(frame, roll)
+            return self._search(frame, self._first_deg, is_wanted) or self._search(frame, roll, is_wanted)
+        return self._search(frame, roll, is_wanted)
 
     def _notice_change(self, frame: Frame) -> None:
         now = np.log(np.maximum(cells(frame, whole(frame), (16, 12), sparse=4)[..., 1], 0) + 16)
         if self._seen is None or np.count_nonzero(np.abs(now - self._seen) > CHANGE_SHARE) > 1:
             self._seen, self._owed = now, len(ROLLS_DEG)
 
-    def _search(self, frame: Frame, roll_deg: float) -> list[Detection]:
+    def _search(self, frame: Frame, roll_deg: float, is_wanted: Callable[[Pose], bool]) -> list[Detection]:
         scale = max(max(frame.width, frame.height) / SEARCH_PX, 1)
         pose = Pose.of(complex(frame.width, frame.height) / 2, scale, roll_deg)
         # The margin lets a face that fills the frame be found.
@@ -105,8 +105,12 @@ class Search:
             return []
         view = Cutout(frame, whole(frame), scale).view(pose, 1, size)
         likely = sorted(_detect(self._detector, view, pose, 1, SMALLEST_PX), key=lambda found: -found.score)
+        likely = [found for found in likely if is_wanted(found.pose)]
         faces = [self._examine(frame, found.pose) for found in likely[:3]]
-        return sorted(filter(_is_sure, faces), key=lambda face: -face.pose.size_px)
+        return sorted(
+            (face for face in faces if _is_sure(face) and is_wanted(face.pose)),
+            key=lambda face: -face.pose.size_px,
+        )
 
     def _examine(self, frame: Frame, pose: Pose) -> Detection:
         """A detector also half sees a face that lies on its side, so every angle gets its chance."""

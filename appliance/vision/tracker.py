@@ -53,12 +53,13 @@ class Template:
 class Tracker:
     """Holds `pose` on the face, and `view` of it, from frame to frame."""
 
-    def __init__(self, frame: Frame, pose: Pose) -> None:
+    def __init__(self, frame: Frame, pose: Pose, like: Pixels | None = None) -> None:
+        """Follows what is at `pose`, or with `like`, what looks like that view."""
         self.pose = pose
         self._cell_px = pose.size_px / VIEW_PX
         self._drift = 0j
         self.view = self._view(self._cutout(frame, 1.2), pose)
-        self._template = Template(self.view)
+        self._template = Template(self.view if like is None else like)
 
     def remember(self) -> None:
         """Follow the face as it looks now."""

@@ -4,29 +4,17 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from appliance.readings import Floats, Frame, Sample, Status, Subject
+from appliance.readings import Frame, Sample, Status, Subject
 from appliance.vision.patches import CLIPPED_LEVEL
 from appliance.vision.pixels import cells, whole
 
 DARK_LEVEL = 45  # of the brightest colour: below it the sensor's noise is as large as a pulse
-SUDDEN_CHANGE = 0.15  # of the skin's colour in one frame; a pulse is 0.002
 
 
 def light_trouble(level: float, clipped_share: float) -> Status | None:
     if level < DARK_LEVEL:
         return Status.TOO_DARK
     return Status.TOO_BRIGHT if clipped_share > 0.4 else None
-
-
-def is_another_subject(skin: Floats, background: Floats | None) -> bool:
-    """Whether the skin changed at a stroke, and in a way that the room's light does not explain."""
-    if not np.fmax.reduce(np.abs(skin), axis=None) > SUDDEN_CHANGE:
-        return False
-    change = np.nanmedian(skin, axis=0)
-    if background is not None and np.isfinite(background).any():
-        light = np.nanpercentile(background, [10, 90], axis=0)
-        change -= np.clip(change, np.minimum(1.5 * light[0], 0), np.maximum(1.5 * light[1], 0))
-    return bool(np.abs(change).max() > SUDDEN_CHANGE)
 
 
 class Watch(ABC):
@@ -36,7 +24,7 @@ class Watch(ABC):
         self.subject: Subject | None = None
         self.subjects_met = 0
         self.shedding = False
-        self.has_pulse = self.had_pulse = False
+        self.has_pulse = self.had_pulse = self.had_breath = False
 
     @abstractmethod
     def see(self, frame: Frame) -> Sample | None:
@@ -51,7 +39,7 @@ class Watch(ABC):
 
     def meet_subject(self) -> None:
         self.subjects_met += 1
-        self.has_pulse = self.had_pulse = False
+        self.has_pulse = self.had_pulse = self.had_breath = False
 
     @staticmethod
     def why_nobody(frame: Frame) -> Status:

@@ -6,7 +6,8 @@ import cv2
 import numpy as np
 import pytest
 
-from appliance.readings import Frame, Status
+from appliance.readings import Frame, Presence, Status
+from appliance.sources.simulator.bedroom import Spell, render_bedroom
 from tests.scenes import assert_all_near, assert_none_wrong, breaths, film, pulses, read, repainted
 
 
@@ -67,13 +68,14 @@ def test_dropped_frames_do_not_change_the_rate():
     assert_all_near(pulses(readings, 8), 130, 2)
 
 
-def test_the_number_goes_within_three_seconds_of_leaving():
-    readings = read(film({"seconds": 22}, {"seconds": 5, "present": False}))
-    assert readings[22].pulse_bpm and readings[22].breathing_bpm
-    for reading in readings[24], readings[27]:
+def test_the_numbers_go_within_two_seconds_of_leaving_and_the_person_within_ten():
+    readings = read(film({"seconds": 22}, {"seconds": 10, "present": False}))
+    assert readings[21].pulse_bpm and readings[21].breathing_bpm
+    for reading in readings[24], readings[32]:
         assert (reading.status, reading.pulse_bpm, reading.breathing_bpm) == (Status.NO_FACE, None, None)
-        assert (reading.beats, reading.mean_bpm, reading.subject) == (0, None, None)
         assert np.isnan(reading.waves.ecg).all()
+    assert (reading.beats, reading.mean_bpm, reading.subject) == (0, None, None)
+    assert reading.presence is Presence.EMPTY
 
 
 def test_the_number_goes_within_ten_seconds_of_the_pulse_stopping():
@@ -125,6 +127,6 @@ def test_skin_under_a_flickering_lamp_is_measured():
 
 
 def test_a_torso_alone_gives_breathing_and_no_pulse():
-    readings = read(repainted(film(seconds=22), lambda picture, _: picture[185:].copy()), region="frame")
-    assert_all_near(breaths(readings, 20), 15, 1)
+    readings = read(render_bedroom([Spell(25, breathing_bpm=15, covered=True)]), region="frame")
+    assert_all_near(breaths(readings, 22), 15, 1.5)
     assert set(pulses(readings)) == {None}

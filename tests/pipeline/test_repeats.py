@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from appliance.readings import Presence, Status
+from appliance.readings import Status
 from appliance.vision.repeats import Repeats
 from tests.pipeline.test_silence import compressed
 from tests.pipeline.test_time import trace
@@ -40,9 +40,3 @@ def test_a_frozen_picture_is_no_camera():
     readings = read(frames + [replace(frames[-1], t_s=10 + n / 15) for n in range(60)])
     assert readings[10].pulse_bpm
     assert {(readings[t].status, readings[t].presence) for t in (12, 13)} == {(Status.NO_CAMERA, None)}
-
-
-def test_a_lost_face_does_not_make_the_bed_empty():
-    nobody = {"seconds": 3, "present": False}
-    readings = read(film(nobody, {"seconds": 5}, nobody))
-    assert [readings[t].presence for t in (2, 7, 11)] == [Presence.EMPTY, Presence.IN_BED, None]

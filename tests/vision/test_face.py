@@ -5,7 +5,7 @@ import pytest
 from appliance.errors import PulseboxError
 from appliance.readings import Frame
 from appliance.vision.detectors import ViolaJones, open_detector
-from appliance.vision.face import FaceWatch
+from appliance.vision.faces import FaceWatch
 from appliance.vision.pose import Pose
 from appliance.vision.tracker import Tracker
 from tests.scenes import film

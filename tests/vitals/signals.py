@@ -4,9 +4,28 @@ import numpy as np
 
 from appliance.pipeline.measurement import Measurement
 from appliance.pipeline.options import Options
-from appliance.readings import Sample
+from appliance.readings import Flow, Sample
+from appliance.vitals.breathing.finder import BreathFinder
 
 BLOOD_RGB = np.array([0.35, 1.0, 0.55])
+GRID = (8, 10)
+HEAD, ROI, BODY = np.zeros(GRID, bool), np.zeros(GRID), np.zeros((*GRID, 2))
+HEAD[1:3, 4:6], ROI[4:, 2:8] = True, 1
+BODY[4:7, 3:7, 1] = -1  # how each cell moves when the chest rises by a pixel
+
+
+def flow(t_s, shift, stirred=False, head=HEAD):
+    """Of a picture with texture in every cell."""
+    return Flow(t_s, shift, np.tile([1.0, 0, 1], (*GRID, 1)), np.full(GRID, stirred), ROI, head)
+
+
+def flow_errors(rng, size_px=0.01):
+    """A picture's noise is in the step to it, and again in the step from it."""
+    last = 0
+    while True:
+        now = rng.normal(0, size_px, (*GRID, 2))
+        yield now - last
+        last = now
 
 
 def noise(rng, count, slope=0.0, columns=3):
@@ -24,14 +43,18 @@ def beating(beats, harmonic=0.4):
 
 
 def estimates(times_s, rgb, chest=None, monochrome=False):
-    """What `adaptive` makes of the skin's colour and the chest's height, by second."""
-    adaptive, found = Measurement(Options(), 1, 0), {}
+    """What `adaptive` makes of the skin's colour and the chest's height in pixels, by second."""
+    breathing = BreathFinder()
+    adaptive, found = Measurement(Options(), 1, 0, breathing), {}
     changes = np.diff(rgb, axis=0, prepend=rgb[:1])
     rises = [None] * len(rgb) if chest is None else np.diff(chest, prepend=chest[0])
+    errors = flow_errors(np.random.default_rng(0))
     for t_s, change, rise in zip(times_s, changes, rises, strict=True):
         while len(found) + 1 < t_s:
             found[len(found) + 1] = adaptive.reading(len(found) + 1, None)
-        adaptive.add(Sample(t_s, change[None], chest=rise, monochrome=monochrome))
+        adaptive.add(Sample(t_s, change[None], monochrome=monochrome))
+        if rise is not None:
+            breathing.add_flow(flow(t_s, rise * BODY + next(errors)))
     return found
 
 

@@ -4,15 +4,17 @@ from collections import deque
 
 import numpy as np
 
-from appliance.readings import Sample
-from appliance.vitals.breathing.rhythm import RATE_HZ, WINDOW_S, Breath, Rhythm
+from appliance.readings import Chest, Sample
+from appliance.vitals.breathing.rhythm import RATE_HZ, Breath, Rhythm
+from appliance.vitals.breathing.spectrum import Band
 from appliance.vitals.signals import band_pass, peak_places, resample
 
-SHORTEST_S = 24
+SHORTEST_S, LONGEST_S = 24, 32
 FINE_HZ = 4 * RATE_HZ  # fast enough to time the beats
 BEATS_SURPRISE = 5.0  # in the beats' timing, for it to confirm a rhythm in the skin's colour
 LEAST_SWING = 0.01  # of the pulse rate: the colour's own rhythm shifts the beats by less
 SLOWEST_BPM = 8.5  # blood pressure has a rhythm of its own near 6 a minute
+BELOW_PULSE = Band(RATE_HZ, 0.06, 0.85, 512)  # or the pulse itself would be the strongest rhythm
 FIRST_PULSE_S = 6  # a pulse has been there for this long by the time that it shows
 
 
@@ -34,7 +36,7 @@ class PulseBreath:
     def note_pulse(self, t: int, pulse_bpm: float | None) -> None:
         """Call once a second."""
         self._pulse = (self._pulse[0] if self._pulse else t, pulse_bpm) if pulse_bpm else None
-        from_s = max(t - WINDOW_S, (self._pulse[0] if self._pulse else t) - FIRST_PULSE_S)
+        from_s = max(t - LONGEST_S, (self._pulse[0] if self._pulse else t) - FIRST_PULSE_S)
         while self._rows and self._rows[0][0] < from_s:
             self._rows.popleft()
 
@@ -45,7 +47,7 @@ class PulseBreath:
         fine_s = t - (np.arange(int(t - rows[0, 0]) * FINE_HZ)[::-1] + 0.5) / FINE_HZ
         fine = resample(rows[:, 0], rows[:, 1:], fine_s)[:, 0]
         times_s, blood = (values.reshape(-1, FINE_HZ // RATE_HZ).mean(axis=1) for values in (fine_s, fine))
-        rhythm = Rhythm(np.convolve(np.pad(blood, 1, "edge"), np.ones(3) / 3, "valid"))
+        rhythm = Rhythm(np.convolve(np.pad(blood, 1, "edge"), np.ones(3) / 3, "valid"), BELOW_PULSE)
         bpm = rhythm.bpm(shown_bpm)
         if not bpm or not SLOWEST_BPM <= bpm < 30 * pulse_hz:
             return None
@@ -55,7 +57,9 @@ class PulseBreath:
             return None
         beats_s = fine_s[0] + beats / FINE_HZ
         interval_s = np.diff(beats_s).mean()
-        pace = Rhythm(np.interp(times_s, beats_s, np.arange(len(beats_s)) - beats_s / interval_s))
+        pace = Rhythm(
+            np.interp(times_s, beats_s, np.arange(len(beats_s)) - beats_s / interval_s), BELOW_PULSE
+        )
         swing = pace.depth_at(rhythm.hz) * 2 * np.pi * rhythm.hz * interval_s
         confirmed = swing > LEAST_SWING and pace.surprise_at(rhythm.hz) > BEATS_SURPRISE
-        return Breath(times_s, rhythm.wave, bpm) if confirmed else None
+        return Breath(times_s, rhythm.wave, bpm, Chest.BREATHING) if confirmed else None

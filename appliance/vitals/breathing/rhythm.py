@@ -1,25 +1,27 @@
 """Whether a slow signal holds a breathing rhythm, and how fast it is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from appliance.readings import Floats
+from appliance.readings import Chest, Floats
 from appliance.vitals.breathing.spectrum import Band
 from appliance.vitals.signals import band_pass, calm_weights, median, peak_places
 
-RATE_HZ = 4
-WINDOW_S = 32  # three of the slowest breaths
-RANGE_BPM = (5.3, 42.0)  # 6 to 40, and room for a reading's own error
-BAND = Band(RATE_HZ, 0.05, 1.5, 512)
+RATE_HZ = 5
+WINDOW_S = 48  # three of the slowest breaths
+RANGE_BPM = (3.6, 74.0)  # 4 to 70, and room for a reading's own error
+BAND = Band(RATE_HZ, 0.04, 1.8, 512)
 
 
 @dataclass(frozen=True, eq=False)
 class Breath:
-    times_s: Floats
-    wave: Floats  # rises on breathing in
+    times_s: Floats = field(default_factory=lambda: np.empty(0))
+    wave: Floats = field(default_factory=lambda: np.empty(0))  # rises on breathing in
     bpm: float | None = None
+    chest: Chest = Chest.UNSEEN
+    still_s: int = 0
 
 
 class Bar(NamedTuple):
@@ -38,8 +40,8 @@ TO_SHOW = Bar(12.0, 0.6, 0.88)
 TO_STAY = Bar(6.0, 0.45, 0.75)
 
 
-def breath_wave(signal: Floats) -> Floats:
-    return band_pass(signal, RATE_HZ, 0.07, 1.0)
+def breath_wave(signal: Floats, band: Band = BAND) -> Floats:
+    return band_pass(signal, RATE_HZ, 1.1 * band.low_hz, 0.9 * band.high_hz)
 
 
 def _unexplained(signal: Floats, hz: float, harmonics: int) -> tuple[Floats, float]:
@@ -54,18 +56,18 @@ def _unexplained(signal: Floats, hz: float, harmonics: int) -> tuple[Floats, flo
 class Rhythm:
     """The strongest rhythm in a signal of `RATE_HZ`."""
 
-    def __init__(self, signal: Floats) -> None:
-        self._signal = signal
-        self.wave = breath_wave(signal)
+    def __init__(self, signal: Floats, band: Band = BAND) -> None:
+        self._signal, self._band = signal, band
+        self.wave = breath_wave(signal, band)
         # Summed noise drifts and looks like a slow breath. Its steps do not, so they are what is judged.
         steps = np.diff(signal)
         steps -= steps.mean()
-        power = BAND.power(steps * calm_weights(steps, 11 * RATE_HZ))
-        self._surprises = BAND.surprise(power, len(signal) // RATE_HZ // 4 * 4)
-        self.hz = float(BAND.hz[np.argmax(power / BAND.hz)])  # halfway to the signal's own spectrum
+        power = band.power(steps * calm_weights(steps, 11 * RATE_HZ))
+        self._surprises = band.surprise(power, len(signal) // RATE_HZ // 4 * 4)
+        self.hz = float(band.hz[np.argmax(power / band.hz)])  # halfway to the signal's own spectrum
 
     def surprise_at(self, hz: float) -> float:
-        return float(self._surprises[BAND.index(hz)])
+        return float(self._surprises[self._band.index(hz)])
 
     def depth_at(self, hz: float) -> float:
         """The root mean square of the tone of this frequency."""
@@ -77,7 +79,8 @@ class Rhythm:
             return None
         bar = TO_STAY if shown_bpm and abs(60 * self.hz / shown_bpm - 1) < 0.15 else TO_SHOW
         near_hz = self.hz + BAND.step_hz * np.array([-0.6, 0, 0.6])
-        left, hz = min((_unexplained(self._signal, hz, harmonics=3)[1], hz) for hz in near_hz)
+        harmonics = min(int(RATE_HZ / 2 / self.hz), 3)
+        left, hz = min((_unexplained(self._signal, hz, harmonics)[1], hz) for hz in near_hz)
         if 1 - left / _unexplained(self._signal, hz, harmonics=0)[1] < bar.explained:
             hz = self.hz
             if self.surprise_at(hz) < bar.surprise or not self._repeats(bar.repeat):

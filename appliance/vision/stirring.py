@@ -1,0 +1,51 @@
+"""Where and when the picture has been stirred by more than breathing."""
+
+import math
+
+import cv2
+import numpy as np
+
+from appliance.readings import Floats, Frame, Mask
+from appliance.vision.flow import FlowGrid
+
+HABIT_S = 10.0
+RESTLESS = 0.4  # a cell that is stirred this much of the time holds a fan, a screen or a curtain
+BODY_MOVES = 0.2  # of the body's cells, stirred at once
+TREMBLE_PX = 0.05  # over a few cells together: three times their noise, and less than a faint breath
+
+
+class Stirring:
+    def __init__(self, frame: Frame) -> None:
+        self.grid = grid = FlowGrid(frame)
+        self.stirred_s: Floats = np.full(grid.shape, -math.inf)  # for each cell
+        self.moved_s = self.trembled_s = frame.t_s  # the body, much and at all
+        self.moving_s = 0.0  # how long that move has lasted
+        self._habit: Floats = np.zeros(grid.shape)
+
+    @property
+    def restless(self) -> Mask:
+        return self._habit > RESTLESS
+
+    def look(self, frame: Frame, body: Floats) -> tuple[Floats, Floats, Mask]:
+        """As `FlowGrid.look`, but what is always in motion does not count as stirred."""
+        t_s, step_s = frame.t_s, frame.t_s - self.grid.t_s
+        shift, response, stirred = self.grid.look(frame)
+        restless = self.restless
+        sudden = stirred & ~restless
+        shift[restless] = 0
+        weights = body * (np.minimum(response[..., 0] + response[..., 2], 1) + 0.1 + sudden) * ~restless
+        if weights[sudden].sum() > BODY_MOVES * weights.sum():
+            self.moving_s = self.moving_s + step_s if t_s - self.moved_s < 1 else 0
+            self.moved_s = t_s
+        else:
+            self._habit += (stirred - self._habit) * min(step_s / HABIT_S, 1)
+        self.stirred_s[sudden] = t_s
+        swing = self.grid.swing * ((body > 0.5) & ~restless)[..., None]
+        if np.abs(cv2.blur(swing, (3, 3), borderType=cv2.BORDER_CONSTANT)).max() > TREMBLE_PX:
+            self.trembled_s = t_s
+        return shift, response, sudden
+
+    def last_in(self, cells: Mask, count: int = 1) -> float:
+        """The last time by which so many of these cells had been stirred."""
+        times_s = np.sort(self.stirred_s[cells])
+        return float(times_s[-count]) if len(times_s) >= count else -math.inf
