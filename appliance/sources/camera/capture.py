@@ -17,7 +17,7 @@ from appliance.sources.camera.messages import BATCHES_A_SECOND, Bug, Opened, is_
 from appliance.sources.camera.metering import Meter
 from appliance.sources.camera.orientation import Orientation
 from appliance.sources.camera.pi import BrokenLibrary, PiCamera, find_pi_camera
-from appliance.sources.camera.shared_frames import SharedFrames
+from appliance.sources.camera.shared_frames import SharedFrame, SharedFrames
 
 _LOOK_AGAIN_S = 2.0
 _LIBRARIES = {"picamera2", "libcamera", "cv2"}
@@ -75,25 +75,27 @@ class Capture:
     def _stream(self, camera: Driver) -> None:
         meter = Meter(camera, self._settings.mains_hz)
         orientation = Orientation(self._settings.rotation, self._settings.mirror)
-        told, batch = None, -1
+        told, number = None, -1
+        batch: list[object] = []
         while True:
             frame = meter.see(camera.read())
+            batch.append(self._frames.put(orientation.upright(frame)))
+            last_number, number = number, int(frame.t_s * BATCHES_A_SECOND)
+            if number == last_number and isinstance(batch[-1], SharedFrame) and is_batched(frame):
+                continue
             if (lighting := meter.lighting) != told:
-                self._send(told := lighting, at_once=False)
-            message = self._frames.put(upright := orientation.upright(frame))
-            last_batch, batch = batch, int(frame.t_s * BATCHES_A_SECOND)
-            at_once = batch != last_batch or message is upright or not is_batched(frame)
-            self._send(message, at_once=at_once)
-            while at_once and self._box_has_spoken(0):
+                batch.insert(0, told := lighting)
+            self._send(*batch)
+            batch.clear()
+            while self._box_has_spoken(0):
                 meter.aim(orientation.on_sensor(pickle.load(self._incoming), frame))
 
     def _box_has_spoken(self, timeout_s: float) -> bool:
         return bool(select.select([self._box], [], [], timeout_s)[0])
 
-    def _send(self, message: object, *, at_once: bool = True) -> None:
-        pickle.dump(message, self._outgoing, protocol=5)  # which writes pixels without copying them
-        if at_once:
-            self._outgoing.flush()
+    def _send(self, *messages: object) -> None:
+        pickle.dump(messages, self._outgoing, protocol=5)  # which writes pixels without copying them
+        self._outgoing.flush()
 
 
 def _is_the_cameras(error: Exception) -> bool:

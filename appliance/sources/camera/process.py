@@ -8,6 +8,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
+from itertools import chain, repeat
 from typing import TypeAlias
 
 from appliance.errors import Fault
@@ -55,8 +56,7 @@ class CameraProcess:
         self._socket.settimeout(_STARTING_S)
         with self._socket.makefile("rb") as incoming:
             try:
-                while True:
-                    message = pickle.load(incoming)
+                for message in chain.from_iterable(map(pickle.load, repeat(incoming))):
                     if isinstance(message, SharedFrame):
                         message = self._frames.take(message)
                     elif isinstance(message, Opened):

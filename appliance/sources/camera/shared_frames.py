@@ -4,11 +4,11 @@ import math
 import mmap
 import os
 import weakref
-from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from appliance.readings import Frame, Pixels
+from appliance.readings import Frame
 
 # Only the slots that are written take any memory, and the lowest free one is always used.
 _SLOTS = 16
@@ -17,11 +17,10 @@ _MOST_BYTES = 10_000_000
 _FREE, _TAKEN = 0, 1
 
 
-@dataclass(frozen=True)
-class SharedFrame:
+class SharedFrame(NamedTuple):
     """Where a frame's planes lie, one after another."""
 
-    frame: Frame  # without them
+    fields: dict[str, Any]  # the frame's others
     shapes: tuple[tuple[int, ...], ...]
     slot: int
     offset: int
@@ -48,23 +47,20 @@ class SharedFrames:
         if slot < 0 or size > self._slot_bytes:
             return frame
         self._memory[slot] = _TAKEN
-        shapes = tuple(plane.shape for plane in frame.planes)
-        shared = SharedFrame(replace(frame, planes=()), shapes, slot, _FLAG_BYTES + slot * self._slot_bytes)
-        for there, plane in zip(self._pixels(shared)[1], frame.planes, strict=True):
-            there[:] = plane
-        return shared
+        start = offset = _FLAG_BYTES + slot * self._slot_bytes
+        for plane in frame.planes:
+            np.ndarray(plane.shape, np.uint8, self._memory, start)[:] = plane
+            start += plane.nbytes
+        fields = vars(frame).copy()
+        return SharedFrame(fields, tuple(plane.shape for plane in fields.pop("planes")), slot, offset)
 
     def take(self, shared: SharedFrame) -> Frame:
-        whole, planes = self._pixels(shared)
-        # Every view of a plane, however it is cut, keeps `whole` alive.
-        weakref.finalize(whole, self._memory.__setitem__, shared.slot, _FREE)
-        return replace(shared.frame, planes=planes)
-
-    def _pixels(self, shared: SharedFrame) -> tuple[Pixels, tuple[Pixels, ...]]:
         sizes = [math.prod(shape) for shape in shared.shapes]
         whole = np.frombuffer(self._memory, np.uint8, sum(sizes), shared.offset)
+        # Every view of a plane, however it is cut, keeps `whole` alive.
+        weakref.finalize(whole, self._memory.__setitem__, shared.slot, _FREE)
         planes, start = [], 0
         for shape, size in zip(shared.shapes, sizes, strict=True):
             planes.append(whole[start : start + size].reshape(shape))
             start += size
-        return whole, tuple(planes)
+        return Frame(planes=tuple(planes), **shared.fields)
