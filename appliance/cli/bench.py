@@ -1,11 +1,12 @@
 """`pulsebox bench`."""
 
 import resource
+from dataclasses import replace
 from pathlib import Path
 
 import click
 
-from appliance.cli.places import config_option, face_model, open_settings, set_option, state_dir_option
+from appliance.cli.places import config_option, open_settings, pipeline_options, set_option, state_dir_option
 
 
 @click.command()
@@ -16,7 +17,7 @@ from appliance.cli.places import config_option, face_model, open_settings, set_o
     "--seconds", type=click.IntRange(10, 3600), default=40, show_default=True, help="Of simulated video."
 )
 def command(config: Path | None, state_dir: Path, overrides: dict[str, str], seconds: int) -> None:
-    """Time each stage of the default method on this board, at the set picture size and frame rate.
+    """Time the pipeline on this board, with the set picture size, frame rate, method and detector.
 
     The frames are simulated, so no device is touched, and a box that is running can go on.
     """
@@ -26,12 +27,12 @@ def command(config: Path | None, state_dir: Path, overrides: dict[str, str], sec
     if store.problem:
         click.echo(store.problem, err=True)
     camera = store.current.camera
-    model = face_model(store.current.measuring.face_model, state_dir)
-    detector = "YuNet" if model else "Viola-Jones"
+    options = replace(pipeline_options(state_dir, store.current), bed="")  # the drawn person lies in no bed
+    detector = "YuNet" if options.face_model else "Viola-Jones"
     click.echo(
         f"{seconds} simulated seconds of {camera.width}x{camera.height} at {camera.fps:g} fps, {detector}"
     )
-    timings = time_stages(store.current, model, seconds)
+    timings = time_stages(store.current, options, seconds)
 
     rows: dict[str, float] = {str(stage): share for stage, share in timings.shares.items()}
     rows |= {"In all": sum(rows.values()), "Watching an empty room instead": timings.empty_room_share}

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
+    from appliance.pipeline.options import Options
+    from appliance.settings.schema import Settings
     from appliance.settings.store import SettingsStore
 
 FACE_MODEL_NAME = "face_detection_yunet_2023mar.onnx"
@@ -28,6 +30,13 @@ def face_model(named: str | Path | None, state_dir: Path) -> Path | None:
         return Path(named)
     installed = state_dir / FACE_MODEL_NAME
     return installed if os.access(installed, os.R_OK) else None
+
+
+def pipeline_options(state_dir: Path, settings: Settings) -> Options:
+    from appliance.pipeline.options import Options
+
+    model = face_model(settings.measuring.face_model, state_dir)
+    return Options(face_model=model, **settings.measuring.model_dump(exclude={"face_model"}))
 
 
 def open_settings(config: Path | None, state_dir: Path, overrides: dict[str, str]) -> SettingsStore:

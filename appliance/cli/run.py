@@ -11,12 +11,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from appliance.cli.places import config_option, face_model, open_settings, set_option, state_dir_option
+from appliance.cli.places import config_option, open_settings, pipeline_options, set_option, state_dir_option
 from appliance.errors import PulseboxError
 
 if TYPE_CHECKING:
-    from appliance.pipeline.options import Options
-    from appliance.settings.schema import Settings
     from appliance.web.server import WebServer
 
 
@@ -45,19 +43,12 @@ def command(
     from appliance.pipeline.core import Pipeline
 
     if "measuring.face_model" in overrides:  # a bad one in the file only warns, so that a box stays up
-        Pipeline(_options(state_dir, settings.current))
+        Pipeline(pipeline_options(state_dir, settings.current))
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, lambda received, _frame: signals.put(received))
-    serve(settings, state_dir, partial(_options, state_dir), _announce, partial(_arrives, signals))
+    serve(settings, state_dir, partial(pipeline_options, state_dir), _announce, partial(_arrives, signals))
     os._exit(0)  # all is closed and on disk, and taking the interpreter apart can outlast the 2 s
-
-
-def _options(state_dir: Path, settings: Settings) -> Options:
-    from appliance.pipeline.options import Options
-
-    model = face_model(settings.measuring.face_model, state_dir)
-    return Options(face_model=model, **settings.measuring.model_dump(exclude={"face_model"}))
 
 
 def _announce(web: WebServer) -> None:

@@ -22,7 +22,7 @@ def test_bench_times_every_stage_and_writes_nothing(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize(("others", "most_fps"), [(0.1, 60), (0.2, 0)])
+@pytest.mark.parametrize(("others", "most_fps"), [(0.1, 90), (0.3, 0)])
 def test_the_frame_rate_is_what_half_a_core_leaves_room_for(others, most_fps):
-    shares = dict.fromkeys(Stage, others) | {Stage.FOLLOWING: 0.1}
+    shares = dict.fromkeys(Stage, others) | {Stage.FRAMES: 0.1}
     assert Timings(shares, 0, 30, None).most_fps == pytest.approx(most_fps)
