@@ -106,14 +106,21 @@ class Records:
 @contextmanager
 def as_found(path: Path) -> Iterator[Records]:
     """Read a file on a disk that takes no write, where even opening it as usual fails."""
-    # With nothing in its log, the file needs none of the companions that SQLite would otherwise make.
-    log = Path(f"{path}-wal")
-    flags = "mode=ro" if log.exists() and log.stat().st_size else "immutable=1"
-    uri = f"{path.absolute().as_uri()}?{flags}" if path.exists() else ":memory:"
-    with closing(sqlite3.connect(uri, uri=True)) as sql:
-        schema.FORMAT.refuse_newer(path, sql.execute("PRAGMA user_version").fetchone()[0])
+    with _untouched(path) as sql:
         schema.stand_in(sql)
         yield Records(sql)
+
+
+@contextmanager
+def _untouched(path: Path) -> Iterator[sqlite3.Connection]:
+    """A connection that makes no file, and does not fold a killed box's log into the file as it closes."""
+    log = Path(f"{path}-wal")
+    flags = "mode=ro&vfs=unix-none" if log.exists() and log.stat().st_size else "immutable=1"
+    uri = f"{path.absolute().as_uri()}?{flags}" if path.exists() else ":memory:"
+    with closing(sqlite3.connect(uri, uri=True)) as sql:
+        sql.execute("PRAGMA locking_mode = EXCLUSIVE")  # the log's index is then kept in memory
+        schema.FORMAT.refuse_newer(path, sql.execute("PRAGMA user_version").fetchone()[0])
+        yield sql
 
 
 class Database(Records):
@@ -122,9 +129,11 @@ class Database(Records):
     def __init__(self, path: Path, identity: str = "") -> None:
         if not path.exists():
             schema.create(path)
+        with _untouched(path) as sql:
+            (version,) = sql.execute("PRAGMA user_version").fetchone()
         super().__init__(sqlite3.connect(path, check_same_thread=False, timeout=1))
         try:
-            self._prepare(path)
+            self._prepare(path, version)
             (last_second,) = self.sql.execute("SELECT coalesce(max(last_second), -1) FROM runs").fetchone()
         except UnicodeDecodeError as error:  # SQLite's complaint about a schema quotes the bad bytes
             self.sql.close()
@@ -137,9 +146,7 @@ class Database(Records):
         self._shift: int | None = None  # from the caller's seconds to the file's
         self._trusted_origin_s: float | None = None
 
-    def _prepare(self, path: Path) -> None:
-        (version,) = self.sql.execute("PRAGMA user_version").fetchone()
-        schema.FORMAT.refuse_newer(path, version)
+    def _prepare(self, path: Path, version: int) -> None:
         self._look_for_damage(version)
         self.sql.execute("PRAGMA synchronous = FULL")  # in WAL mode, anything less may lose the last commits
         self.sql.execute("PRAGMA cache_size = -256")  # KiB: a write needs only each table's last pages

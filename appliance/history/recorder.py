@@ -2,6 +2,7 @@
 
 import logging
 import secrets
+import shutil
 import sqlite3
 import threading
 import time
@@ -227,6 +228,9 @@ class History:
     def _recover(self, error: sqlite3.DatabaseError) -> Fault:
         """Do what can be done about an error, and describe it."""
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        with suppress(OSError):
+            if code == sqlite3.SQLITE_IOERR and not shutil.disk_usage(self._path.parent).free:
+                code = sqlite3.SQLITE_FULL
         if code == sqlite3.SQLITE_FULL:  # stay connected, since opening the file needs space too
             return self._about("the disk is full", "Free some space, or erase the history.")
         if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):

@@ -267,16 +267,19 @@ def test_damage_that_sqlite_does_not_see_is_dealt_with_too(boot, tmp_path, damag
     assert "history-damaged-1.sqlite" in run.history.check().finding
 
 
-def test_a_newer_schema_is_refused_and_left_alone(boot, tmp_path):
-    path = tmp_path / "history.sqlite"
-    with closing(sqlite3.connect(path)) as sql:
-        sql.execute("PRAGMA user_version = 99")
-    before = path.read_bytes()
+@pytest.mark.parametrize("killed", [False, True])
+def test_a_newer_schema_is_refused_and_left_alone(boot, tmp_path, killed):
+    with closing(sqlite3.connect(tmp_path / "history.sqlite")) as sql:
+        sql.executescript("PRAGMA journal_mode = WAL; PRAGMA user_version = 99")
+        unclosed = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    for path, content in unclosed.items() if killed else ():
+        path.write_bytes(content)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     history = boot().record().history
     with pytest.raises(PulseboxError, match=r"history\.sqlite: format 99 is from a newer Pulsebox"):
         history.chart(3600)
     assert history.check().level == "failed"
-    assert path.read_bytes() == before
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
 def test_a_full_disk_is_reported_and_what_was_held_is_exported_and_written_afterwards(boot, tmp_path):
