@@ -2,7 +2,7 @@
 
 from flask import Blueprint, g, render_template
 
-from appliance.vital_signs import BREATHING, PULSE, VITALS
+from appliance.vital_signs import BREATHING, NUMBERS, PULSE, VITALS, Flag
 from appliance.web import authentication, form, power
 from appliance.web.access import Role
 from appliance.web.guide import AGES
@@ -28,7 +28,16 @@ def live() -> str:
     return _page("live", settings=site().box.settings.current, findings=findings)
 
 
-@routes.get("/<any(history, health, logs):name>")
+@routes.get("/history")
+@authentication.open_to(Role.OPERATOR)
+def history() -> str:
+    flags = [{"name": vital.name, "if_true": vital.if_true} for vital in VITALS if isinstance(vital, Flag)]
+    return _page(
+        "history", numbers=NUMBERS, flags=flags, bedside=site().box.settings.current.mode == "bedside"
+    )
+
+
+@routes.get("/<any(health, logs):name>")
 @authentication.open_to(Role.OPERATOR)
 def plain(name: str) -> str:
     return _page(name)

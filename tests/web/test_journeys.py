@@ -65,6 +65,7 @@ def test_from_the_first_sign_in_to_an_alarm_its_log_and_its_export(demo, page):
     expect(page.locator("#records li")).to_have_text([re.compile("from 120 to 60")])
 
     go(page, "History")
+    page.get_by_text("1 hour").click()
     expect(page.locator("#events")).to_contain_text("Pulse high")
     with page.expect_download() as download:
         page.get_by_role("link", name="Readings CSV").click()

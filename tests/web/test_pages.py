@@ -141,6 +141,7 @@ def test_the_chart_has_gaps_and_marks_and_erasing_asks_first(page, visit, box):
     run = Run(box.history, ago_s=3000).record(70, 100).record(None, 100).record(80, 30, verified=False)
     run.wait(500).record(150, events=(START,)).record(150, 100).record(72, events=(END,))
     visit("/history")
+    page.get_by_text("1 hour").click()
     chart = page.locator("#pulse-chart")
     expect(chart.locator(".mean")).to_have_count(3)
     expect(chart.locator(".alarm-mark")).to_be_visible()

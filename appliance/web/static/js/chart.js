@@ -1,24 +1,11 @@
 // One rate's history as SVG. A step without a number is a gap in the line.
 
 import { shape } from "./dom.js";
-import { clock, day, moment } from "./time.js";
-
-const MARGIN = { left: 32, right: 6, top: 14, bottom: 26 };
-const TICK_PX = 70;
-const TICK_STEPS_S = [5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 7200, 14400].map((min) => 60 * min);
-
-/** The stretches of consecutive points for which `holds`. */
-function runs(points, holds) {
-  const found = [];
-  points.forEach((point, i) => {
-    if (!holds(point)) return;
-    if (i === 0 || !holds(points[i - 1])) found.push([]);
-    found.at(-1).push(point);
-  });
-  return found;
-}
+import { moment } from "./time.js";
+import { MARGIN, runs, TimeAxis } from "./timeline.js";
 
 export class Chart {
+  axis = null;
   #svg;
   #readout;
   #rate;
@@ -26,7 +13,6 @@ export class Chart {
   #history = null;
   #cursor = shape("line", { class: "cursor" });
   #chosen = null;
-  #x;
   #y;
 
   /** The axis spans at least the `usual` low and high rate, so that a steady rate looks steady. */
@@ -43,8 +29,8 @@ export class Chart {
 
   show(history) {
     this.#history = history;
-    const { width, height } = this.#svg.getBoundingClientRect();
-    const [right, bottom] = [width - MARGIN.right, height - MARGIN.bottom];
+    this.axis = new TimeAxis(this.#svg, history);
+    const { right, bottom } = this.axis;
     const results = this.#rate === "pulse" ? history.results.filter((result) => result.pulse_bpm) : [];
     const spreads = history.points.map((point) => point[this.#rate]).filter(Boolean);
     const rates = [
@@ -55,8 +41,6 @@ export class Chart {
     const [least, most] = [Math.min, Math.max].map((pick) => rates.reduce((a, b) => pick(a, b)));
     const step = [5, 10, 20, 50].find((size) => (most - least) / size <= 5) ?? 100;
     const [low, high] = [Math.floor(least / step) * step, Math.ceil(most / step) * step];
-    const spanS = history.end_s - history.start_s;
-    this.#x = (timeS) => MARGIN.left + Math.min((timeS - history.start_s) / spanS, 1) * (right - MARGIN.left);
     this.#y = (rate) => bottom - ((rate - low) / (high - low)) * (bottom - MARGIN.top);
 
     const grid = [];
@@ -70,7 +54,7 @@ export class Chart {
     const diamonds = results.map((r) => `M${this.#x(r.time_s)},${this.#y(r.pulse_bpm) - 5}l5,5 -5,5 -5,-5z`);
     this.#svg.replaceChildren(
       ...grid,
-      ...this.#times(right, height - 4),
+      ...this.axis.labels(),
       ...this.#alarms(bottom),
       ...this.#line(),
       ...this.#marks(bottom),
@@ -81,32 +65,15 @@ export class Chart {
     this.#choose(null);
   }
 
+  #x = (timeS) => this.axis.x(timeS);
   #middle = (point) => this.#x(point.time_s + this.#history.step_s / 2);
 
-  *#times(right, y) {
-    const { start_s: startS, end_s: endS } = this.#history;
-    const stepS =
-      TICK_STEPS_S.find((s) => this.#x(startS + s) - MARGIN.left >= TICK_PX) ?? TICK_STEPS_S.at(-1);
-    const tick = new Date(1000 * startS);
-    // Counted on the local clock from midnight, so that ticks stay on round times across summer time.
-    for (tick.setHours(0, 0, 0, 0); tick < 1000 * endS; tick.setSeconds(stepS)) {
-      const x = this.#x(tick / 1000);
-      const label = tick.getHours() || tick.getMinutes() ? clock(tick) : day(tick);
-      if (x >= MARGIN.left && x < right - 16) yield shape("text", { x, y, "text-anchor": "middle" }, label);
-    }
-  }
-
   #alarms(bottom) {
-    const own = this.#history.alarms.filter(
-      ({ kind }) => kind.startsWith("breathing") === (this.#rate !== "pulse"),
-    );
-    const spans = own.map(({ start_s: startS, end_s: endS }) => [this.#x(startS), this.#x(endS)]);
-    const shades = spans.map(
-      ([from, to]) => `M${from},${MARGIN.top}H${Math.max(to, from + 2)}V${bottom}H${from}z`,
-    );
+    const own = this.#history.alarms.filter(({ vital }) => vital === this.#rate);
+    const marks = own.map(({ start_s: startS }) => `M${this.#x(startS) - 5},3h10l-5,9z`);
     return [
-      shape("path", { class: "alarm-span", d: shades.join("") }),
-      shape("path", { class: "alarm-mark", d: spans.map(([from]) => `M${from - 5},3h10l-5,9z`).join("") }),
+      shape("path", { class: "alarm-span", d: this.axis.boxes(own, MARGIN.top, bottom) }),
+      shape("path", { class: "alarm-mark", d: marks.join("") }),
     ];
   }
 
