@@ -95,6 +95,10 @@ def open_page(daemon):
     """Yields each reading, asked for as the Live page does: once a second, on one connection."""
     headers = {"Authorization": f"Bearer {Access(daemon.state_dir).add_token('page')}"}
     with closing(http.client.HTTPConnection(urlsplit(daemon.address).netloc, timeout=60)) as connection:
+        for path in ("/", "/static/js/live.js"):  # which loads the templates
+            connection.request("GET", path, headers=headers)
+            response = connection.getresponse()
+            assert response.read() and response.status == 200
         while True:
             connection.request("GET", "/api/v1/live", headers=headers)
             live = json.load(connection.getresponse())

@@ -11,7 +11,7 @@ import numpy as np
 from appliance.readings import Frame
 
 # Only the slots that are written take any memory, and the lowest free one is always used.
-_SLOTS = 16
+_SLOTS = 12
 _FLAG_BYTES = mmap.PAGESIZE  # one byte for each slot, which is set while the box has it
 _MOST_BYTES = 10_000_000
 _FREE, _TAKEN = 0, 1
