@@ -213,7 +213,9 @@ class BreathingLost:
         if self.measured_s is None or now_s - self.measured_s < second.settings.no_reading_s:
             return Verdict(False, "Bed empty" if self.measured_s is None else "Measuring again")
         alarm = second.standing.get(self.kind.key)
-        if not alarm and (reading.trusted_pulse_bpm is None or reading.chest is Chest.STILL):
+        if not alarm and (
+            reading.trusted_pulse_bpm is None or alarm_kinds.NO_BREATHING.key in second.standing
+        ):
             return Verdict(False)  # `no_reading` or `no_breathing` says it better
         explained = self._moved_s > self.measured_s - SETTLING_S or now_s - self._chest_s < SETTLING_S
         return Verdict(

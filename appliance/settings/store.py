@@ -61,8 +61,8 @@ class SettingsStore:
             if contents == self._seen:  # seen twice, so no editor is half-way through saving it
                 self._adopt(contents)
             self._seen = contents
+            self._make_private()  # first, since the copy that a migration keeps has the file's mode
             self._migrate()
-            self._make_private()
             self._keep_last_good()
 
     def check(self, values: Mapping[str, object], *, from_file: bool = False) -> None:

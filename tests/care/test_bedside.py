@@ -216,6 +216,14 @@ def test_a_person_who_moves_is_not_called_breathless():
     assert watching().show(still(25, presence=Presence.MOVING)) == []
 
 
+@pytest.mark.parametrize(
+    ("seen", "no_breathing_s"), [(still(25, presence=Presence.MOVING), 20), (still(25), 0)]
+)
+def test_a_still_chest_that_cannot_raise_its_own_alarm_is_shown_all_the_same(seen, no_breathing_s):
+    bed = watching(no_breathing_s=no_breathing_s)
+    assert (bed.show(seen, 30), bed.standing) == ([("start", "breathing_lost")], [("breathing_lost", "low")])
+
+
 def test_losing_the_chest_is_technical_and_sounds_only_when_no_movement_explains_it():
     bed = watching()
     assert (bed.seconds_until_sound(PULSE_ONLY), bed.sounding) == (30, ["breathing_lost"])

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 import pytest
 
 from appliance.events import Alarm, AlarmEvent, Snapshot, Stamp
+from appliance.health import workers
 from appliance.notifications import notifier as module
 from appliance.notifications import sending
 from appliance.notifications.messages import REMINDER_S, AlarmNews, merged
@@ -91,6 +92,17 @@ def test_an_alarm_is_tried_until_it_arrives_and_the_address_is_never_shown(phone
     phone.status = 200
     wait_for(lambda: box.check().level == "ok")
     assert [(each["title"], each["type"]) for each in phone.got] == [("Säng 4: Pulse high", "failure")]
+
+
+def test_a_worker_that_dies_is_shown_in_health_and_loses_no_alarm(phone, notifier, monkeypatch):
+    def die(_):
+        monkeypatch.setattr(module, "merged", merged)
+        raise RuntimeError("planted")
+
+    monkeypatch.setattr(module, "merged", die)
+    notifier(f"json://{phone.host}").publish(showing(HIGH))
+    wait_for(lambda: phone.titles == ["Säng 4: Pulse high"])
+    assert any("address 1" in each.name and "RuntimeError" in each.finding for each in workers.checks())
 
 
 def test_a_server_that_never_answers_delays_no_other(phone, notifier):
