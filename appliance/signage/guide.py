@@ -7,7 +7,7 @@ from appliance.readings import Box
 
 RING = 0.46  # its radius
 OVAL = (0.19, 0.25)  # half the width and height of a face that is well placed
-WELL_PLACED = 0.3  # such a face's height, as a share of the picture's shorter side
+WELL_PLACED = 0.4  # such a face's height, as a share of the picture's shorter side
 SIZES = (0.3, 1.5)
 STEP = 0.02  # coarser than a tracker's jitter, so that a still face has a still outline
 

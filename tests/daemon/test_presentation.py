@@ -19,7 +19,7 @@ def outline(face, snapshot=VISIT, mirror=False):
 
 
 def test_the_outline_moves_as_in_a_mirror_and_only_during_a_visit():
-    on_the_left = Box(100, 168, 144, 144)
+    on_the_left = Box(100, 144, 192, 192)
     assert outline(on_the_left).x > 0 > outline(on_the_left, mirror=True).x and outline(on_the_left).size == 1
     assert [outline(on_the_left, STATES[name]) for name in ("measuring", "inviting", "within")] == [None] * 3
 
