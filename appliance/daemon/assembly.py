@@ -18,7 +18,7 @@ from appliance.daemon.shedding import Load
 from appliance.daemon.ticker import Ticker
 from appliance.errors import Fault, PulseboxError
 from appliance.events import Check, Snapshot
-from appliance.health import board, camera, permissions, workers
+from appliance.health import board, camera, detector, permissions, workers
 from appliance.history.recorder import History
 from appliance.pipeline.options import Options
 from appliance.readings import Frame, Subject
@@ -141,6 +141,7 @@ class Appliance:
     def checks(self) -> list[Check]:
         return [
             *camera.checks(self._measuring.source.facts()),
+            detector.check(self._measuring.options.face_model, self._measuring.options.region),
             *self._own_checks(),
             *self._outputs.checks(),
             self._hearing_check(),
