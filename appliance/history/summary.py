@@ -18,7 +18,20 @@ RESTLESS_MINUTE_S = 5  # of movement; less is a twitch
 RESTLESS_SPELL_S = 20  # of movement in all; less is one turn
 RESTLESS_PAUSE_S = 60  # one calm minute does not end a spell
 
-Minute = dict[str, Any]  # a row of `minutes`, with its `start_s` and `end_s`
+# Whole minutes are summed already. The two that a stretch cuts are summed here.
+_CUT = f"{', '.join(column.of_readings for column in SUMMARIES)} FROM readings"
+_MINUTES = f"""
+    SELECT second, :whole_end AS until, {", ".join(column.name for column in SUMMARIES)} FROM minutes
+        WHERE second >= :whole_first AND second < :whole_end
+    UNION ALL SELECT :first, :whole_first, {_CUT} WHERE second >= :first AND second < :whole_first
+    UNION ALL SELECT :whole_end, :end, {_CUT} WHERE second >= :whole_end AND second < :end"""
+# Whoever was measured was in bed, even where no presence was kept, as by the first release.
+_IN_BED = ["presence_in_bed + presence_moving", *(f"{number.name}_count" for number in NUMBERS)]
+_TOTALLED = {
+    "in_bed": f"max({', '.join(f'coalesce({seconds}, 0)' for seconds in _IN_BED)})",
+    **{f"{vital.name}_{state}": f"{vital.name}_{state}" for vital in VITALS for state in states(vital)},
+    **{mark.name: mark.name for mark in MARKS},
+}
 
 
 @dataclass(frozen=True)
@@ -72,23 +85,28 @@ def summary_of(
     alarms: Sequence[AlarmSpan],
     standby: Sequence[StandbySpan],
 ) -> Summary:
-    """Takes one minute at a time, since a month of them would not fit a small board's memory."""
+    """SQLite does the sums: Python would hold up the measuring thread for a month of minutes."""
+
+    def select(columns: str, rest: str = "") -> Iterator[Any]:
+        for stretch in stretches:
+            yield from records.sql.execute(f"SELECT {columns} FROM ({_MINUTES}) {rest}", _bounds(stretch))
+
     totals: Counter[str] = Counter()
-    numbers = {number.name: _Number() for number in NUMBERS}
-    stirrings = []
-    for minute in (minute for stretch in stretches for minute in _minutes(records, stretch)):
-        totals.update({name: minute[name] or 0 for name in _TOTALLED})
-        moving_s = minute["presence_moving"] or 0
-        seen_s = (minute["presence_in_bed"] or 0) + moving_s  # the first release kept no presence
-        totals["in_bed"] += max(seen_s, *(minute[f"{name}_count"] or 0 for name in numbers))
-        if moving_s >= RESTLESS_MINUTE_S:
-            stirrings.append((minute["start_s"], minute["end_s"], moving_s))
-        for name, number in numbers.items():
-            number.add(*(minute[f"{name}_{part}"] for part in ("count", "sum", "low", "high")))
-    vitals: dict[str, Any] = {name: number.figures() for name, number in numbers.items()}
+    for sums in select(", ".join(f"total({each})" for each in _TOTALLED.values())):
+        totals.update(dict(zip(_TOTALLED, map(int, sums), strict=True)))
+    vitals: dict[str, Any] = {}
     for vital in VITALS:
-        if any((seconds := {state: totals[f"{vital.name}_{state}"] for state in states(vital)}).values()):
-            vitals[vital.name] = seconds
+        name = vital.name
+        if isinstance(vital, Number):
+            columns = f"round({name}_sum / {name}_count, 1), count(), sum({name}_count)"
+            extremes = f"min({name}_low), max({name}_high)"
+            vitals[name] = _figures(list(select(f"{columns}, {extremes}", f"WHERE {name}_count GROUP BY 1")))
+        elif any((seconds := {state: totals[f"{name}_{state}"] for state in states(vital)}).values()):
+            vitals[name] = seconds
+    stirrings = select(
+        "second + :origin_s, min(second + 60, until) + :origin_s, presence_moving",
+        f"WHERE presence_moving >= {RESTLESS_MINUTE_S} ORDER BY 1",
+    )
     return Summary(
         sum(stretch.last_second - stretch.first_second + 1 for stretch in stretches),
         totals["in_bed"],
@@ -100,52 +118,20 @@ def summary_of(
     )
 
 
-_TOTALLED = [f"{vital.name}_{state}" for vital in VITALS for state in states(vital)] + [m.name for m in MARKS]
-
-
-class _Number:
-    def __init__(self) -> None:
-        self._means: list[float] = []
-        self._count, self._low, self._high = 0, np.inf, -np.inf
-
-    def add(self, count: int | None, total: float, low: float, high: float) -> None:
-        if count:
-            self._means.append(total / count)
-            self._count, self._low, self._high = (
-                self._count + count,
-                min(self._low, low),
-                max(self._high, high),
-            )
-
-    def figures(self) -> Figures | None:
-        if not self._count:
-            return None
-        low, high = np.percentile(self._means, USUAL_PERCENTILES).round(1).tolist()
-        return Figures(self._count, low, high, self._low, self._high)
-
-
-def _minutes(records: Records, stretch: Stretch) -> Iterator[Minute]:
-    """Whole minutes are summed already. The two that the stretch cuts are summed here."""
+def _bounds(stretch: Stretch) -> dict[str, float]:
     first, end = stretch.first_second, stretch.last_second + 1
     whole_first = min(-(-first // 60) * 60, end)
-    whole_end = max(end // 60 * 60, whole_first)
-    names = [column.name for column in SUMMARIES]
-    cut = f"SELECT min(second), {', '.join(column.of_readings for column in SUMMARIES)} FROM readings"
-    whole = f"SELECT second, {', '.join(names)} FROM minutes"
-    for query, since, until in (
-        (cut, first, whole_first),
-        (whole, whole_first, whole_end),
-        (cut, whole_end, end),
-    ):
-        for second, *values in records.sql.execute(
-            f"{query} WHERE second >= ? AND second < ? ORDER BY 1", (since, until)
-        ):
-            if second is not None:
-                times = {
-                    "start_s": second + stretch.origin_s,
-                    "end_s": min(second + 60, until) + stretch.origin_s,
-                }
-                yield dict(zip(names, values, strict=True)) | times
+    whole = {"whole_first": whole_first, "whole_end": max(end // 60 * 60, whole_first)}
+    return {"first": first, "end": end, "origin_s": stretch.origin_s, **whole}
+
+
+def _figures(groups: list[Any]) -> Figures | None:
+    """From groups of minutes that have the same mean."""
+    if not groups:
+        return None
+    means, minutes, seconds, lows, highs = zip(*groups, strict=True)
+    low, high = np.percentile(np.repeat(means, minutes), USUAL_PERCENTILES).round(1).tolist()
+    return Figures(sum(seconds), low, high, min(lows), max(highs))
 
 
 def _spells(stirrings: Iterable[tuple[float, float, int]]) -> list[RestlessSpell]:
