@@ -8,6 +8,7 @@ from http.client import HTTPException
 from appliance.errors import PulseboxError
 from appliance.health.socket import ask_running_box
 from tests.daemon.running import SMALL, Cable, Daemon, flags
+from tests.notifications.phone import Phone
 from tests.station.broker import Broker
 
 # The workers that are named in the file `victim` raise in the middle of whatever they do next.
@@ -42,8 +43,10 @@ def test_each_worker_dying(tmp_path, tool):
         Cable(tmp_path / "tty", acknowledging=True) as cable,
         Broker(tool("mosquitto"), tmp_path) as broker,
         socket.create_server(("127.0.0.1", 0)) as receiver,
+        Phone() as phone,
     ):
         parts = {"display.driver": "png", "display.path": screen, "buzzer.kind": "active"}
+        parts |= {"notifications.addresses": f"json://{phone.host}"}
         parts |= {"mqtt.host": "127.0.0.1", "mqtt.port": broker.port}
         parts |= {
             "hl7.host": "127.0.0.1",
@@ -66,12 +69,16 @@ def test_each_worker_dying(tmp_path, tool):
 
             for name in names:
                 (tmp_path / "victim").write_text(name)
+                if name.startswith("Notification"):  # it sleeps until there is an alarm to send
+                    box.until(lambda: not (tmp_path / "victim").exists())
+                    box.change({"alarms.pulse_high_bpm": 60, "alarms.delay_s": 0})
                 box.until(lambda name=name: shown(name))
                 box.until(lambda name=name: f"The worker {name!r} died.\n  Traceback" in box.stderr)
 
             t = box.reading(lambda now: True)["t"] + 3
             box.reading(lambda now: now["t"] > t and now["pulse_bpm"])
             box.until(lambda: any((record["t"] or 0) > t for record in cable.records()))
+            box.until(lambda: "Pulse high" in str(phone.titles))
             screen.unlink()
             box.until(screen.exists)
             assert len(box.exported("readings")) >= t - 1
