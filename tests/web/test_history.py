@@ -136,6 +136,16 @@ def test_a_bad_span_is_named(api, query):
     assert answer.json["error"].startswith("span")
 
 
+@pytest.mark.parametrize(
+    ("end_s", "status"), [("nan", 400), ("-1", 400), ("1e99", 400), ("0", 200), ("1e11", 200)]
+)
+def test_any_end_is_served_or_refused(api, run, end_s, status):
+    run.record()
+    for path in ("", "/fhir.json", "/readings.csv"):
+        with api.get(f"/api/v1/history{path}?end_s={end_s}") as answer:
+            assert (answer.status_code, bool(answer.data)) == (status, True)
+
+
 def test_erasing_needs_a_confirmation(api, run):
     run.record()
     assert api.delete("/api/v1/history").status_code == 400
