@@ -16,6 +16,7 @@ COMMANDS = {
     "analyze": "Print the readings of a video or a colour trace.",
     "amplify": "Write a video in which the skin flushes on each beat.",
     "evaluate": "Compare the readings of a recording with a reference.",
+    "record": "Save what the running box measures from, without a picture.",
     "listen": "Log what boxes send to the nurse station.",
     "doctor": "Check the camera, the outputs and the board.",
     "bench": "Time each stage of measuring on this board.",

@@ -11,14 +11,13 @@ import click
 from appliance.cli.flags import ANY_PATH, measuring_flags
 from appliance.cli.progress import Progress
 from appliance.errors import PulseboxError
-from appliance.pipeline.core import replay
 from appliance.pipeline.options import Options
+from appliance.pipeline.playback import Playback
 from appliance.reports.beat_file import BeatFile
 from appliance.reports.output import check_output, check_picture, print_now
 from appliance.reports.rows import ROW_FORMATS
 from appliance.reports.summary import Summary, in_words
 from appliance.reports.timeline import Timeline
-from appliance.sources.recordings.recording import UntilFault, read_recording
 
 
 @click.command()
@@ -46,18 +45,17 @@ def command(
     edf: Path | None,
     beats: Path | None,
 ) -> None:
-    """Print the readings of FILE: a video, or a colour trace (CSV with the columns t,r,g,b)."""
+    """Print the readings of FILE: a video, a colour trace (CSV headed t,r,g,b), or what record saved."""
     _check_outputs(file, plot=plot, edf=edf, beats=beats)
     row_format = row_format or (None if sys.stdout.isatty() else "jsonl")
     summary, timeline, beat_file = Summary(), Timeline(), BeatFile()
     # Rows that reach the terminal, at once or through a pipe, would run into the progress line.
     hidden = row_format is not None and not _printing_to_file()
     with (
-        read_recording(file) as recording,
+        Playback(file, options) as recording,
         Progress(file.name, recording.duration_s, hidden=hidden) as progress,
     ):
-        items = UntilFault(recording)
-        for reading in replay(items, options):
+        for reading in recording:
             progress.show(reading.t, in_words(reading))
             summary.add(reading)
             if plot or edf:
@@ -78,8 +76,8 @@ def command(
                 click.echo(f"Warning: no pulse was verified, so {beats} has no beats in it.", err=True)
     if recording.warning:
         click.echo(f"Warning: {recording.warning}", err=True)
-    if items.fault:
-        raise items.fault
+    if recording.fault:
+        raise recording.fault
     if not summary.seconds:
         too_short = f"{file}: it lasts less than a second, so it has no readings"
         if plot or edf or beats:

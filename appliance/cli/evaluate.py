@@ -10,8 +10,8 @@ import click
 from appliance.cli.flags import ANY_PATH, measuring_flags
 from appliance.cli.progress import Progress
 from appliance.errors import PulseboxError
-from appliance.pipeline.core import replay
 from appliance.pipeline.options import Options
+from appliance.pipeline.playback import Playback
 from appliance.reports.agreement import Comparison, compare, pooled, report
 from appliance.reports.output import check_picture, print_now
 from appliance.reports.summary import in_words
@@ -19,7 +19,6 @@ from appliance.reports.timeline import Timeline
 from appliance.sources.recordings.exports import Hints, read_reference, ubfc
 from appliance.sources.recordings.exports.columns import NAMES
 from appliance.sources.recordings.local import read_head
-from appliance.sources.recordings.recording import UntilFault, read_recording
 
 
 class Case(NamedTuple):
@@ -132,9 +131,11 @@ def _evaluate(case: Case, options: Options, hints: Hints) -> tuple[Comparison, P
     """The comparison, and the fault that ended the recording early, if one did."""
     reference = read_reference(case.reference, hints)
     timeline = Timeline()
-    with read_recording(case.recording) as recording, Progress(case.name, recording.duration_s) as progress:
-        items = UntilFault(recording)
-        for reading in replay(items, options):
+    with (
+        Playback(case.recording, options) as recording,
+        Progress(case.name, recording.duration_s) as progress,
+    ):
+        for reading in recording:
             progress.show(reading.t, in_words(reading))
             timeline.add(reading)
     comparison = compare(case.name, timeline, reference)
@@ -143,12 +144,14 @@ def _evaluate(case: Case, options: Options, hints: Hints) -> tuple[Comparison, P
     if recording.warning:
         click.echo(f"Warning: {recording.warning}", err=True)
     if not pooled([comparison]):
-        raise items.fault or PulseboxError(
+        raise recording.fault or PulseboxError(
             f"{case.reference}: it has no rate within the {timeline.seconds} s of {case.recording.name}. "
             "Check that they belong together, and line them up with --start."
         )
     if reference.start_assumed:
+        began = f" By the box's clock, the recording began at {recording.began}." if recording.began else ""
         click.echo(
-            "The reference's first row is taken as the recording's start. If not, give --start.", err=True
+            f"The reference's first row is taken as the recording's start. If not, give --start.{began}",
+            err=True,
         )
-    return comparison, items.fault
+    return comparison, recording.fault

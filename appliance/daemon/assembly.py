@@ -21,6 +21,7 @@ from appliance.events import Check, Snapshot
 from appliance.health import board, camera, detector, permissions, workers
 from appliance.history.recorder import History
 from appliance.pipeline.options import Options
+from appliance.pipeline.tap import Tap
 from appliance.readings import Frame, Subject
 from appliance.settings.schema import ENTRIES, Settings, flatten
 from appliance.settings.store import SettingsStore
@@ -114,6 +115,9 @@ class Appliance:
 
     def view(self) -> tuple[Frame, Subject | None] | None:
         return self._measuring.view()
+
+    def open_tap(self, tap: Tap) -> None:
+        self._measuring.open_tap(tap)
 
     def silence(self) -> None:
         self._monitor.silence()

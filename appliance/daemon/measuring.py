@@ -10,6 +10,7 @@ from appliance.errors import PulseboxError
 from appliance.events import Check
 from appliance.pipeline.core import Pipeline
 from appliance.pipeline.options import Options
+from appliance.pipeline.tap import Tap
 from appliance.readings import Colour, Frame, Reading, Subject
 from appliance.sources.live import LiveSource
 from appliance.worker import Worker
@@ -31,6 +32,7 @@ class Measuring:
         self._load = load
         self._deliver = deliver
         self._pipeline: Pipeline | None = None
+        self._tap: Tap | None = None  # until the pipeline has it
         self._model_fault = ""
         self._subject: tuple[int, int] | None = None  # the pipeline's number for them, and the box's
         self._view: tuple[Frame, Subject | None] | None = None
@@ -52,6 +54,10 @@ class Measuring:
 
     def view(self) -> tuple[Frame, Subject | None] | None:
         return self._view if time.monotonic() - self._fed_s < LOST_S else None
+
+    def open_tap(self, tap: Tap) -> None:
+        """From the next frame, and for as long as this pipeline lasts."""
+        tap.simulated, self._tap = self.source.simulated, tap
 
     def check(self) -> Check:
         if not self.progressing:
@@ -84,6 +90,10 @@ class Measuring:
     def _feed(self, pipeline: Pipeline, item: Frame | Colour) -> None:
         self._load.see_frame(self._stepped_s - item.t_s, self.source.backlog_s)
         pipeline.shedding = bool(self._load.cause)
+        if tap := self._tap:
+            self._tap = None
+            if tap.is_open:
+                pipeline.measure_afresh(tap)
         readings = pipeline.feed(item)
         subject = pipeline.subject
         self._fed_s = self._stepped_s

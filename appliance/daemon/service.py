@@ -11,8 +11,9 @@ from appliance.daemon.assembly import Appliance
 from appliance.daemon.folder import claimed
 from appliance.daemon.logs import logging_to
 from appliance.daemon.memory import give_back
+from appliance.daemon.recording import Recordings
 from appliance.daemon.systemd import is_service, notify
-from appliance.health.socket import CheckServer
+from appliance.health.socket import CommandServer
 from appliance.pipeline.options import Options
 from appliance.settings.schema import Settings
 from appliance.settings.store import SettingsStore
@@ -37,18 +38,18 @@ def serve(
     with claimed(state_dir), logging_to(state_dir):
         box = Appliance(settings, state_dir, options)
         web = WebServer(settings.current.web, box, state_dir)
-        doctor = CheckServer(state_dir, box.checks)
+        commands = CommandServer(state_dir, box.checks, Recordings(box.snapshot, box.open_tap).answer)
         web.start(keep_trying=is_service())  # by hand, someone is there to read why it cannot
         try:
             box.start()
-            doctor.start()
+            commands.start()
             log.info("Pulsebox %s started, with its page at %s", version("pulsebox"), web.address)
             announce(web)
             notify("READY=1")
             _tend(box, web, stops_within)
         finally:
             notify("STOPPING=1")
-            _close_side_by_side([*box.wind_down(), web.close, doctor.close])
+            _close_side_by_side([*box.wind_down(), web.close, commands.close])
             log.info("Pulsebox stopped")
 
 

@@ -12,9 +12,10 @@ from appliance.pipeline.lookouts import Area, Trace
 from appliance.pipeline.measurement import open_paper
 from appliance.pipeline.options import Options
 from appliance.pipeline.reader import Reader
+from appliance.pipeline.tap import Tap
 from appliance.readings import Bed, Box, Colour, Frame, Reading, Status, Subject
 from appliance.vision.detectors import open_detector
-from appliance.vision.glimpse import Glimpse
+from appliance.vision.glimpse import Glimpse, Sight
 from appliance.vision.repeats import Repeats
 from appliance.vision.room import Room
 from appliance.vision.watch import Watch
@@ -37,6 +38,7 @@ class Pipeline:
         self._numbers = count(1)
         self._repeats = Repeats()
         self._reader = Reader(options)
+        self._tap: Tap | None = None
         self._trace = Trace(self._numbers)
         self._lookout: Room | Area | None = None
         self._frame: Frame | None = None
@@ -55,6 +57,10 @@ class Pipeline:
     def chest(self) -> Box | None:
         """Where breathing is being looked for, with a face or without."""
         return self._lookout.chest if isinstance(self._lookout, Room) else None
+
+    def measure_afresh(self, tap: Tap) -> None:
+        """A replay can give the same readings only if they rest on nothing earlier. Who is there is kept."""
+        self._reader, self._tap = Reader(self._options), tap
 
     def feed(self, item: Frame | Colour) -> list[Reading]:
         """The readings of the seconds that this frame completes."""
@@ -88,7 +94,7 @@ class Pipeline:
         self._lookout = lookout = self._lookout or self._new_lookout(frame)
         lookout.shedding = self.shedding
         glimpse = _as_filmed(lookout.see(frame), frame)
-        self._reader.take(glimpse)
+        self._take(glimpse)
         measurement = self._reader.measurement
         if glimpse.sample and measurement and measurement.paper and lookout.subject:
             measurement.paper.see(frame, lookout.subject)
@@ -102,10 +108,15 @@ class Pipeline:
     def _see_colour(self, colour: Colour, interrupted: bool) -> None:
         self._trace = Trace(self._numbers) if interrupted else self._trace
         glimpse = self._trace.see(colour)
-        self._reader.take(glimpse)
+        self._take(glimpse)
         measurement = self._reader.measurement
         if glimpse.sample and measurement and measurement.paper:
             measurement.paper.see_colour(colour)
+
+    def _take(self, glimpse: Glimpse) -> None:
+        if self._tap:
+            self._tap.glimpse(glimpse)
+        self._reader.take(glimpse)
 
     def _readings(self, until_s: float, frame_s: float) -> list[Reading]:
         readings = []
@@ -117,15 +128,23 @@ class Pipeline:
     def _reading(self, t: int, has_frame: bool) -> Reading:
         frame, lookout = self._frame, self._lookout
         if not has_frame:
-            return self._reader.without_picture(t, Status.NO_CAMERA)
+            return self._read(t, Status.NO_CAMERA)
         if frame is None:
-            return self._reader.reading(t, self._trace.sight(t))
+            return self._read(t, self._trace.sight(t))
         if lookout is None or t - self._repeats.new_s > NO_FRAME_S:
             # Only a black or a burnt-out picture is ever quite without noise. Any other is frozen.
             why = Watch.why_nobody(frame)
-            return self._reader.without_picture(t, Status.NO_CAMERA if why is Status.NO_FACE else why)
-        reading = self._reader.reading(t, lookout.sight(frame))
+            return self._read(t, Status.NO_CAMERA if why is Status.NO_FACE else why)
+        reading = self._read(t, lookout.sight(frame))
         lookout.note(self._reader.has_pulse, reading)
+        return reading
+
+    def _read(self, t: int, seen: Sight | Status) -> Reading:
+        """A status is the reason why there was no picture."""
+        reader = self._reader
+        reading = reader.reading(t, seen) if isinstance(seen, Sight) else reader.without_picture(t, seen)
+        if self._tap:
+            self._tap.second(seen if isinstance(seen, Sight) else None, reading)
         return reading
 
 

@@ -26,7 +26,7 @@ def check_output(path: Path, *inputs: Path) -> None:
         if not os.access(folder, os.W_OK):
             raise PulseboxError(f"{path}: the folder {folder} cannot be written to. Choose another.")
     except OSError as error:
-        raise _unwritable(path, error) from error
+        raise unwritable(path, error) from error
 
 
 def check_picture(path: Path, *inputs: Path) -> None:
@@ -42,7 +42,7 @@ def writing(path: Path) -> Iterator[Path]:
         with replacing(path, mode=_usual_mode()) as draft:
             yield draft
     except OSError as error:
-        raise _unwritable(path, error) from error
+        raise unwritable(path, error) from error
 
 
 def print_now(text: str) -> None:
@@ -53,10 +53,10 @@ def print_now(text: str) -> None:
         raise  # as after `| head`: click ends quietly
     except OSError as error:
         sys.stdout = None  # or Python tries the text again as it exits, and prints a second error
-        raise _unwritable("Standard output", error) from error
+        raise unwritable("Standard output", error) from error
 
 
-def _unwritable(name: Path | str, error: OSError) -> PulseboxError:
+def unwritable(name: Path | str, error: OSError) -> PulseboxError:
     cause = error.strerror or error
     return PulseboxError(
         f"{name}: cannot be written: {cause}. Check the name, the permissions and the space."

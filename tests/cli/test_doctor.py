@@ -1,11 +1,12 @@
 import socket
 from contextlib import closing
 
+import pytest
 from click.testing import CliRunner
 
 from appliance.cli import main
 from appliance.events import Check
-from appliance.health.socket import CheckServer
+from appliance.health.socket import CommandServer
 
 DEMO = ["--set", "camera.source=demo", "--set", "camera.width=160", "--set", "camera.height=120"]
 
@@ -52,7 +53,8 @@ def test_a_running_box_is_asked_however_long_its_path_and_whatever_a_kill_left(t
     monkeypatch.chdir(state_dir)
     with socket.socket(socket.AF_UNIX) as killed:
         killed.bind("doctor.socket")
-    with closing(CheckServer(state_dir, lambda: [Check("Light", "warning", "Dim.", "Add light.")])) as box:
+    checks = [Check("Light", "warning", "Dim.", "Add light.")]
+    with closing(CommandServer(state_dir, lambda: checks, record=pytest.fail)) as box:
         box.start()
         assert (state_dir / "doctor.socket").stat().st_mode & 0o777 == 0o600
         result = doctor(state_dir)

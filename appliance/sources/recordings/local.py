@@ -3,11 +3,13 @@
 import codecs
 import re
 import stat
+import zlib
 from pathlib import Path
 
 from appliance.errors import PulseboxError
 
 HEAD_BYTES = 4096
+SIGNAL_FORMAT = "pulsebox-signal"  # the name that a file of `pulsebox record` gives itself
 
 _MARKED_ENCODINGS = {
     codecs.BOM_UTF8: "utf-8-sig",
@@ -16,7 +18,7 @@ _MARKED_ENCODINGS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_URL = re.compile(r"(https?|rtsps?|rtmps?|s?rtp|srt|udp|tcp|s?ftp|mms|smb):/", re.I)  # a Path keeps one slash
+_URL = re.compile(r"(?!file:)([a-z][a-z0-9+]+):/", re.I)  # a Path keeps one slash
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]|^YUV4MPEG2")  # bright raw pixels can pass for text
 
 
@@ -46,6 +48,13 @@ def read_head(path: Path) -> bytes:
 
 def unreadable(path: Path, error: OSError) -> PulseboxError:
     return PulseboxError(f"{path}: cannot be read: {error.strerror}. Check its permissions and its disk.")
+
+
+def is_signal_file(head: bytes) -> bool:
+    try:
+        return SIGNAL_FORMAT.encode() in zlib.decompressobj(wbits=31).decompress(head, 40)  # 31 is gzip
+    except zlib.error:
+        return False
 
 
 def text_encoding(head: bytes) -> str | None:

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-from appliance.errors import PulseboxError
-from appliance.readings import Colour, Frame
 from appliance.sources.recordings.local import read_head, text_encoding
 from appliance.sources.recordings.trace import TraceFile
 
@@ -25,17 +22,3 @@ def read_recording(path: Path) -> Recording:
     from appliance.sources.recordings.video import VideoFile
 
     return VideoFile(path)
-
-
-class UntilFault:
-    """A recording that simply ends where it is broken, so that what it has can be reported before `fault`."""
-
-    def __init__(self, recording: Recording) -> None:
-        self._recording = recording
-        self.fault: PulseboxError | None = None
-
-    def __iter__(self) -> Iterator[Frame | Colour]:
-        try:
-            yield from self._recording
-        except PulseboxError as error:
-            self.fault = error

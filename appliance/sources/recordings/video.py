@@ -15,7 +15,7 @@ from appliance.errors import PulseboxError
 from appliance.readings import Frame
 from appliance.sources.recordings.containers import ends_in_zeros, is_cut_off
 from appliance.sources.recordings.limits import MAX_SIDE_PX, FrameRateLimit
-from appliance.sources.recordings.local import read_head, text_encoding
+from appliance.sources.recordings.local import is_signal_file, read_head, text_encoding
 from appliance.sources.recordings.planes import Unpacker
 
 THREADED_FROM_PIXELS = 1280 * 720  # below this, more decoder threads cost more CPU than they save time
@@ -204,8 +204,12 @@ class VideoFile:
 
 def _open(path: Path) -> InputContainer:
     # FFmpeg would draw a text file as a video, and follow a playlist to wherever it points.
-    if text_encoding(read_head(path)):
+    if text_encoding(head := read_head(path)):
         raise PulseboxError(f"{path}: this is text, not a video. Name a video.")
+    if is_signal_file(head):
+        raise PulseboxError(
+            f"{path}: pulsebox record saves no picture. Give this file to analyze or evaluate."
+        )
     try:
         return av.open(
             f"file:{path}", container_options={"protocol_whitelist": "file"}, metadata_errors="replace"
