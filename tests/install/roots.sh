@@ -92,6 +92,8 @@ boot() {
 shut_down() {
     if [[ $container ]]; then
         kill "$container" 2>/dev/null || true # which nspawn turns into an orderly halt
+        # An emulated systemd does not get that request. At a second signal, nspawn ends it at once.
+        timeout 30 tail --pid "$container" -f /dev/null || kill "$container" 2>/dev/null || true
         wait "$container" || true
     fi
     container=''
