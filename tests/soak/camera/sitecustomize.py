@@ -42,7 +42,7 @@ class FilmingCamera:
 
 def find_camera():
     if switched("unplugged"):
-        raise pi.CameraAbsent("Pi camera: none found.")
+        raise pi.CameraAbsent(pi.Fault("Pi camera", "none found"))
     return {"Model": "soak"}
 
 
