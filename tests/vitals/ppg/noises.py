@@ -1,4 +1,4 @@
-"""Kinds of pulseless noise that the tracker's simulator does not make, as the colour of skin in each frame."""
+"""Kinds of pulseless noise that the tracker's simulator does not make, as each frame's colour."""
 
 import numpy as np
 
