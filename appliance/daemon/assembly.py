@@ -19,11 +19,12 @@ from appliance.daemon.ticker import Ticker
 from appliance.errors import Fault, PulseboxError
 from appliance.events import Check, Snapshot
 from appliance.health import board, camera, detector, permissions, workers
+from appliance.health.settings import check as settings_check
 from appliance.history.recorder import History
 from appliance.pipeline.options import Options
 from appliance.pipeline.tap import Tap
 from appliance.readings import Frame, Subject
-from appliance.settings.schema import ENTRIES, Settings, flatten
+from appliance.settings.schema import Settings
 from appliance.settings.store import SettingsStore
 from appliance.settings.time_zone import use_time_zone
 from appliance.sources.live import LiveSource
@@ -204,23 +205,11 @@ class Appliance:
     def _own_checks(self) -> list[Check]:
         fault = self._source_fault
         measuring = Check.of("Measuring", fault) if fault else self._measuring.check()
-        return [measuring, self._load.check(), self._settings_check(), self.history.check()]
+        in_force = settings_check(self.settings, self._started_with)
+        return [measuring, self._load.check(), in_force, self.history.check()]
 
     def _hearing_check(self) -> Check:
         return self._hearing.check(self._applied.mode, self._outputs.audible())
-
-    def _settings_check(self) -> Check:
-        if self.settings.problem:
-            return Check("Settings", "failed", self.settings.problem)
-        if self.settings.current is not self._started_with:
-            before, now = flatten(self._started_with), flatten(self.settings.current)
-            if waiting := [
-                key for key, entry in ENTRIES.items() if entry.restart and now[key] != before[key]
-            ]:
-                return Check("Settings", "warning", f"Changed: {', '.join(waiting)}.", "Restart to apply it.")
-        if warnings := self.settings.warnings():
-            return Check("Settings", "warning", warnings[0].finding, warnings[0].remedy)
-        return Check("Settings", "ok", "All are in force.")
 
     def _log_news(self, troubles: list[Check]) -> None:
         """Log each trouble once as it comes, and once as it goes. The source and outputs log their own."""
