@@ -6,10 +6,13 @@ READY := $(VENV)/ready
 # The linter of the page's JavaScript. It is one program that depends on nothing, so this pins all of it.
 BIOME := @biomejs/biome@2.6.11
 
-.PHONY: train demo test lint soak coverage image test-install test-image test-arm
+.PHONY: train demo ward-demo test lint soak coverage image test-install test-image test-arm
 
 demo: $(READY)
 	$(BIN)/pulsebox run --source demo --state-dir .demo --set display.driver=png --set display.path=.demo/screen.png
+
+ward-demo: $(READY)
+	$(BIN)/pulsebox listen --demo --web
 
 test: $(READY)
 	$(BIN)/pytest -n 2

@@ -1,37 +1,34 @@
-"""`pulsebox listen`: the logger at the nurse station."""
+"""`pulsebox listen`: the logger at the nurse station, and its board."""
 
 import os
-import shutil
 import signal
-import sys
 import threading
-import time
-from collections import deque
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, TypeVar, get_args
 from urllib.parse import unquote, urlsplit
 
 import click
+from click.core import ParameterSource
 from pydantic import ValidationError
 
+from appliance.daemon.systemd import is_service, notify
 from appliance.errors import PulseboxError
-from appliance.settings.station import FlowControl, Mqtt, Parity, Serial
+from appliance.settings.station import FlowControl, Mqtt, Parity, Serial, host_problem
+from appliance.settings.web import Web
+from appliance.station.logger.console import DRAW_EVERY_S, Console, write
 from appliance.station.logger.inputs import Input, SerialInput
 from appliance.station.logger.recorder import Recorder
-from appliance.station.logger.table import table
 from appliance.station.logger.ward import Ward
 
 PASSWORD_VARIABLE = "PULSEBOX_MQTT_PASSWORD"
-DRAW_EVERY_S = 0.5
-NOTICES_SHOWN = 6
-COLOURS = {"high": "1;97;41", "medium": "30;43", "stale": "30;43", "low": "30;46"}
-BELL_EVERY_S = {"high": 2, "medium": 10}
+BOARD_PORT = 8090  # beside a box's own, so that one computer can be both
 _LINE = Serial()
 _URL = "mqtt[s]://[USER@]HOST[:PORT][/TOPIC]"
 
-S = TypeVar("S", Serial, Mqtt)
+S = TypeVar("S", Serial, Mqtt, Web)
 
 
 @click.command(context_settings={"show_default": True})
@@ -58,13 +55,69 @@ S = TypeVar("S", Serial, Mqtt)
     metavar="SECONDS",
     help="Silence that marks a bed as stale.",
 )
+@click.option("--expect", multiple=True, metavar="BED", help="Add a bed to the roster. Can be repeated.")
+@click.option("--retire", multiple=True, metavar="BED", help="Stop expecting a bed. Can be repeated.")
+@click.option(
+    "--web",
+    is_flag=False,
+    flag_value=str(BOARD_PORT),
+    metavar="[PORT]",
+    help=f"Serve the ward board, on port {BOARD_PORT} unless one is given. 0 takes any free port.",
+)
+@click.option("--lan", is_flag=True, help="Serve the board to the network, by HTTPS.")
+@click.option("--name", "names", multiple=True, metavar="HOST", help="Another host name of the board.")
+@click.option("--certificate", default="", metavar="FILE", help="With --lan: your own chain and key, as PEM.")
+@click.option("--demo", is_flag=True, help="Listen to eight simulated beds, and keep nothing without --out.")
 def command(
-    ports: tuple[str, ...], out: Path, mqtt: str | None, ca_file: str, stale: int, **line: Any
+    ports: tuple[str, ...],
+    out: Path,
+    mqtt: str | None,
+    ca_file: str,
+    stale: int,
+    expect: tuple[str, ...],
+    retire: tuple[str, ...],
+    web: str | None,
+    lan: bool,
+    names: tuple[str, ...],
+    certificate: str,
+    demo: bool,
+    **line: Any,
 ) -> None:
     """Log the csv or jsonl records of boxes on serial PORTs, or on an MQTT broker, until Ctrl-C.
 
     A terminal shows a live table of the beds. Piped, it prints a line for each alarm, gap and stale bed.
     """
+    if web and "/" in web:  # as in `--web /dev/ttyUSB0`
+        ports, web = (web, *ports), str(BOARD_PORT)
+    board = _board_settings(web, lan, names, certificate)
+    inputs = _simulated(ports, mqtt) if demo else _inputs(ports, line, mqtt, ca_file, out)
+    if not inputs and not board:
+        raise PulseboxError("Nothing to listen to. Name a serial port, such as /dev/ttyUSB0, or give --mqtt.")
+
+    stopping = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stopping.set())
+    ward = Ward(stale, [source.port for source in inputs if source.port])
+    console = Console(ward)
+    with ExitStack() as stack:
+        if demo and click.get_current_context().get_parameter_source("out") is ParameterSource.DEFAULT:
+            out = Path(stack.enter_context(TemporaryDirectory(prefix="pulsebox-demo-")))
+        recorder = Recorder(out, inputs, ward, console.say)
+        stack.enter_context(recorder.open())
+        _change_roster(ward, expect, retire)
+        notices = _serve(stack, board, recorder, console) if board else recorder.notices
+        stack.enter_context(recorder.listening())
+        notify("READY=1")
+        while not stopping.is_set():
+            recorder.work(DRAW_EVERY_S / 2)
+            console.draw(f"{out}: {recorder.tally}", notices)
+            notify("WATCHDOG=1")
+    write(f"{recorder.tally}\n")
+
+
+def _inputs(
+    ports: Sequence[str], line: dict[str, Any], mqtt: str | None, ca_file: str, out: Path
+) -> list[Input]:
     if "" in ports:
         raise PulseboxError("A port's name is empty. Name a device, such as /dev/ttyUSB0.")
     inputs: list[Input] = [SerialInput(_checked(Serial, port=port, **line)) for port in dict.fromkeys(ports)]
@@ -72,86 +125,56 @@ def command(
         from appliance.station.logger.subscription import MqttInput
 
         inputs.append(MqttInput(_broker(mqtt, ca_file), str(out.resolve())))
-    if not inputs:
-        raise PulseboxError("Nothing to listen to. Name a serial port, such as /dev/ttyUSB0, or give --mqtt.")
-
-    stopping = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stopping.set())
-    ward = Ward(stale)
-    console = Console(ward, inputs)
-    recorder = Recorder(out, inputs, ward, console.say)
-    with recorder.open():
-        while not stopping.is_set():
-            recorder.work(DRAW_EVERY_S / 2)
-            console.draw(f"{out}: {_tally(recorder, inputs)}", recorder.fault)
-    _print(f"{_tally(recorder, inputs)}\n")
+    return inputs
 
 
-class Console:
-    """A table that is redrawn on a terminal, and elsewhere only the notices."""
+def _simulated(ports: Sequence[str], mqtt: str | None) -> list[Input]:
+    from appliance.ward.demo import DemoInput
 
-    def __init__(self, ward: Ward, inputs: Sequence[Input]) -> None:
-        self._ward = ward
-        self._inputs = inputs
-        self._live = sys.stdout.isatty()
-        self._notices: deque[str] = deque(maxlen=NOTICES_SHOWN)
-        self._drawn_s = self._rung_s = 0.0
-
-    def say(self, notice: str) -> None:
-        if self._live:
-            self._notices.append(f"{time.strftime('%H:%M:%S')} {notice}")
-        else:
-            _print(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {notice}\n")
-
-    def draw(self, title: str, fault: str) -> None:
-        now_s = time.monotonic()
-        if not self._live or now_s - self._drawn_s < DRAW_EVERY_S:
-            return
-        self._drawn_s = now_s
-        width, height = shutil.get_terminal_size()
-        faults = [source.state for source in self._inputs if not source.state.endswith("listening.")]
-        head = [f"{time.strftime('%H:%M:%S')} {title}", *filter(None, [fault, *faults]), ""]
-        foot = ["", *self._notices.copy()]
-        beds = table(self._ward, now_s, height - len(head) - len(foot) - 1)
-        rows = [
-            *(row[:width] for row in head),
-            *(_coloured(line.text[:width], line.urgency) for line in beds),
-            *(row[:width] for row in foot),
-        ]
-        # Overwriting each row, rather than clearing the screen, does not flicker.
-        _print("\x1b[H" + "".join(f"\x1b[2K{row}\n" for row in rows) + "\x1b[J" + self._bell(now_s))
-
-    def _bell(self, now_s: float) -> str:
-        """For as long as a box sounds an alarm, or a bed that was heard in this run is silent."""
-        heard = [bed for bed in self._ward.beds if bed.runs and (bed.stale or bed.sounding)]
-        priority = "high" if any(bed.priority == "high" and bed.sounding for bed in heard) else "medium"
-        if not heard or now_s - self._rung_s < BELL_EVERY_S[priority]:
-            return ""
-        self._rung_s = now_s
-        return "\a"
+    if ports or mqtt:
+        raise PulseboxError("--demo: simulated beds must not stand among real ones. Name no port or broker.")
+    return [DemoInput()]
 
 
-def _coloured(text: str, urgency: str) -> str:
-    return f"\x1b[{COLOURS[urgency]}m{text}\x1b[0m" if urgency and not os.environ.get("NO_COLOR") else text
+def _board_settings(web: str | None, lan: bool, names: Sequence[str], certificate: str) -> Web | None:
+    if web is None:
+        if lan or names or certificate:
+            raise PulseboxError("--lan, --name and --certificate are for the board. Add --web.")
+        return None
+    if not (web.isascii() and web.isdigit() and int(web) < 2**16):
+        raise PulseboxError(f"--web {web}: not a TCP port. Give a number up to 65535, or none.")
+    if certificate and not lan:
+        raise PulseboxError("--certificate: only the network is served by HTTPS. Add --lan.")
+    return _checked(Web, port=int(web), lan=lan, names=" ".join(names), certificate=certificate)
 
 
-def _print(text: str) -> None:
-    with suppress(OSError):  # logging goes on when nobody is reading
-        os.write(sys.stdout.fileno(), text.encode(sys.stdout.encoding, "replace"))
+def _change_roster(ward: Ward, expect: Sequence[str], retire: Sequence[str]) -> None:
+    for name in expect:
+        ward.expect(name)
+    for title in retire:
+        if not (beds := [bed for bed in ward.roster if title in (bed.title, bed.own_title)]):
+            raise PulseboxError(f"--retire {title}: the roster has no such bed. Write it as the table does.")
+        ward.retire(beds[0])
 
 
-def _tally(recorder: Recorder, inputs: Sequence[Input]) -> str:
-    bad = sum(source.bad_lines for source in inputs)
-    taken = f"{recorder.saved} saved, {recorder.duplicates} duplicates"
-    return f"{taken}, {bad} bad lines, {recorder.missed} missed."
+def _serve(stack: ExitStack, settings: Web, recorder: Recorder, console: Console) -> Callable[[], list[str]]:
+    """Start the board, and return the source of the station's notices, with the board's own among them."""
+    from appliance.ward.server import BoardServer
+
+    server = stack.enter_context(closing(BoardServer(settings, recorder)))
+    server.start(keep_trying=is_service())  # a service goes on logging, whatever becomes of its board
+    console.announce(f"The ward board is at {server.address}")
+    if not is_service():  # a service's output goes to the journal, which others can read
+        console.announce(f"Sign in with {server.sign_in_link}")
+    return server.notices
 
 
 def _broker(address: str, ca_file: str) -> Mqtt:
     try:
         url = urlsplit(address if "://" in address else f"mqtt://{address}")
         port = url.port or 0
-        if url.scheme not in ("mqtt", "mqtts") or not url.hostname or set(address) & set("#?"):
+        host = url.hostname or ""
+        if url.scheme not in ("mqtt", "mqtts") or not host or host_problem(host) or set(address) & set("#?"):
             raise ValueError
     except ValueError as error:
         raise PulseboxError(f"--mqtt: not a broker's address. Write it as {_URL}.") from error
@@ -159,7 +182,7 @@ def _broker(address: str, ca_file: str) -> Mqtt:
         raise PulseboxError("--ca-file: this address does not use TLS. Start it with mqtts://.")
     return _checked(
         Mqtt,
-        host=url.hostname,
+        host=host,
         port=port,
         tls=url.scheme == "mqtts",
         ca_file=ca_file,

@@ -7,6 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 
 MAX_BYTES = 160  # leaves room for a date in a file's name
+# A copied card has its original's machine id, but sits in a Pi with another serial number.
+IDENTITIES = ("/etc/machine-id", "/sys/firmware/devicetree/base/serial-number")
 
 
 def slug(bed: str) -> str:
@@ -25,6 +27,7 @@ def digest(text: str) -> str:
 def box_id(state_dir: Path) -> str:
     """The same at each start. It is not stored, so it needs no disk and does not travel with a backup."""
     machine = ""
-    with suppress(OSError):
-        machine = Path("/etc/machine-id").read_text(errors="replace").strip()
+    for path in IDENTITIES:
+        with suppress(OSError):
+            machine += Path(path).read_text(errors="replace").strip()
     return digest(f"pulsebox {machine or uuid.getnode()} {state_dir.resolve()}")

@@ -1,7 +1,10 @@
+import fcntl
 import os
 import signal
+import socket
 import subprocess
 import sys
+import termios
 
 import pytest
 from click.testing import CliRunner
@@ -18,8 +21,8 @@ from tests.waiting import wait_for
 def ports(tmp_path):
     sockets = [Socket(tmp_path / name).plug() for name in ("one", "two", "screen")]
     yield sockets
-    for socket in sockets:
-        socket.unplug()
+    for each in sockets:
+        each.unplug()
 
 
 def test_it_logs_several_ports_and_reports_what_goes_wrong(tmp_path, ports):
@@ -66,6 +69,11 @@ def test_nothing_is_acknowledged_until_it_is_saved(tmp_path, ports):
         assert len(listener.rows()) == 1
 
 
+def take_the_terminal():
+    os.setsid()
+    fcntl.ioctl(0, termios.TIOCSCTTY, 0)
+
+
 def test_a_terminal_shows_the_table_with_beds_from_before_a_restart(tmp_path, ports):
     one, _, screen = ports
     with Listener(tmp_path, one.path) as listener:
@@ -74,7 +82,13 @@ def test_a_terminal_shows_the_table_with_beds_from_before_a_restart(tmp_path, po
         one.lines(1)
         assert "another logger is using it" in listen(one.path, "--out", listener.out).output
     command = [sys.executable, "-m", "appliance", "listen", one.path, "--out", listener.out]
-    with subprocess.Popen(command, stdout=screen.near, env=os.environ | {"COLUMNS": "200"}) as process:
+    with subprocess.Popen(
+        command,
+        stdin=screen.near,
+        stdout=screen.near,
+        preexec_fn=take_the_terminal,
+        env=os.environ | {"COLUMNS": "200"},
+    ) as process:
         try:
             wait_for(lambda: b"Bed 9 -- -- STALE" in b" ".join(screen.read().split()))
             wait_for(
@@ -88,8 +102,21 @@ def test_a_terminal_shows_the_table_with_beds_from_before_a_restart(tmp_path, po
                 )
             )
             wait_for(lambda: b"\a" in screen.read())
+            wait_for(lambda: screen.write(b"\n") or b"Pulse high (acknowledged)" in screen.read())
         finally:
             process.kill()
+
+
+def test_the_roster_is_changed_by_flags_and_a_port_in_use_gets_one_line(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        said = listen("--out", tmp_path, "--web", taken.getsockname()[1]).output
+    assert said.endswith("already in use. Choose another with --web PORT.\n") and said.count("\n") == 1
+    assert "no such bed" in listen("port", "--out", tmp_path, "--retire", "Bed 1").output
+    for flags in (("--expect", "Bed 1", "--expect", "Bed 2"), ("--retire", "Bed 1")):
+        with Listener(tmp_path, tmp_path / "port", "--stale", 1, *flags) as listener:
+            listener.says("No box on", 1 + ("--retire" in flags))
+            assert listener.stop() == 0
+    assert (listener.said.count("Bed 1: STALE"), listener.said.count("Bed 2: STALE")) == (1, 2)
 
 
 def listen(*arguments):
@@ -109,6 +136,12 @@ def listen(*arguments):
         ([""], "name is empty"),
         (["port", "--baud", "7"], "baud"),
         (["port", "--out", "/dev/null/log"], "Folder /dev/null/log: not a directory"),
+        (["--web", "http"], "not a TCP port"),
+        (["--web", "65536"], "not a TCP port"),
+        (["port", "--lan"], "Add --web"),
+        (["--web", "--certificate", "own.pem"], "Add --lan"),
+        (["--web", "/dev/null", "--demo"], "must not stand among real ones"),
+        (["--mqtt", "mqtt://[:::]"], "not a broker's address"),
         (["--mqtt", "http://127.0.0.1"], "not a broker's address"),
         (["--mqtt", "mqtt://127.0.0.1:port"], "not a broker's address"),
         (["--mqtt", "mqtt://127.0.0.1/ward/#"], "not a broker's address"),

@@ -143,9 +143,9 @@ class Listener:
         return logged_rows(self.out)
 
 
-def logged_rows(folder):
+def logged_rows(folder, bed="*"):
     rows = []
-    for path in sorted(folder.glob("*/*.csv")):
+    for path in sorted(folder.glob(f"{bed}/*.csv")):
         with path.open(encoding="utf-8-sig", newline="") as file:
             rows += csv.DictReader(file)
     return rows

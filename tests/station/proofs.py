@@ -76,7 +76,7 @@ def serve_a_ward(folder, broker, boxes, seconds, *, acknowledge):
         beds = [f"Bed {number}" for number in range(boxes)]
         stations = {bed: stack.enter_context(running(folder / bed, bed=bed, mqtt=mqtt)) for bed in beds}
         wait_for(lambda: all(station.links()[0].up for station in stations.values()))
-        cpu_s, start_s = _cpu_s(listener.process), time.monotonic()
+        used_s, start_s = cpu_s(listener.process), time.monotonic()
         for t in range(seconds):
             if t == seconds // 3:
                 broker.stop(kill=acknowledge)
@@ -89,7 +89,7 @@ def serve_a_ward(folder, broker, boxes, seconds, *, acknowledge):
                 station.publish(snapshot(t, bed=bed, time=datetime.now().astimezone()))
         making_s = time.monotonic() - start_s  # more than `seconds` if this machine cannot play the boxes
         wait_for(lambda: rows_in(listener.out) >= boxes * seconds, 120)
-        share = (_cpu_s(listener.process) - cpu_s) / (time.monotonic() - start_s)
+        share = (cpu_s(listener.process) - used_s) / (time.monotonic() - start_s)
         behind_s = time.monotonic() - start_s - seconds
 
     rows = listener.rows()
@@ -107,6 +107,6 @@ def serve_a_ward(folder, broker, boxes, seconds, *, acknowledge):
     )
 
 
-def _cpu_s(process):
+def cpu_s(process):
     fields = Path(f"/proc/{process.pid}/stat").read_text().split()
     return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")

@@ -6,8 +6,8 @@ from appliance.events import KioskResult
 from appliance.settings.station import Hl7
 from appliance.station import hl7, lines
 from appliance.station.logger.table import table
-from appliance.station.logger.ward import Ward
 from appliance.station.names import slug
+from tests.station.logger.watched import Watched
 from tests.station.samples import alarm, record, snapshot
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -35,13 +35,9 @@ def test_every_field_is_explained():
 
 
 def test_the_table_of_beds_is_as_shown():
-    ward = Ward(stale_s=10)
-    ward.hear(record(bed="Bed 7"), 0)
-    for each in (
-        record(bed="Bed 1", simulated=True),
-        record(alarm(1, bed="Bed 2")),
-        record(bed="Bed 3", delay_s=99),
-    ):
-        ward.hear(each, 42)
-    list(ward.changes(42))
-    assert "\n".join(line.text for line in table(ward, 42, 24)) in (DOCS / "station.md").read_text()
+    watched = Watched()
+    watched.hear(bed="Bed 7")
+    watched.at(42).hear(bed="Bed 1", simulated=True)
+    watched.hear(alarm(1, bed="Bed 2"))
+    watched.hear(bed="Bed 3", delay_s=99)
+    assert "\n".join(line.text for line in table(watched.ward, 42, 24)) in (DOCS / "station.md").read_text()

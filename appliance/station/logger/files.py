@@ -107,25 +107,33 @@ def recent_files(folder: Path) -> list[Path]:
     return sorted(folder.glob("????-??-??*.csv"), key=lambda path: path.stat().st_mtime_ns)[-REMEMBERED_DAYS:]
 
 
-def bed_name(path: Path) -> str:
-    """The name in a file's first row, or nothing."""
-    with suppress(OSError, ValueError, lines.BadLine), path.open("rb") as file:
-        if columns := _columns(file.readline()):
-            return lines.from_cells(dict(zip(columns, lines.cells(file.readline()), strict=True))).bed
-    return ""
+def last_record(path: Path) -> Record | None:
+    """That of a file's last whole row."""
+    with suppress(OSError), path.open("rb") as file:
+        columns = columns_of(file.readline(len(HEADER)))
+        file.seek(max(file.tell(), _size(path) - 2 * lines.MAX_LINE_BYTES))
+        for row in reversed(file.read().splitlines() if columns else []):
+            with suppress(ValueError, lines.BadLine):
+                return lines.from_cells(dict(zip(columns, lines.cells(row), strict=True)))
+    return None
 
 
-def _columns(header: bytes) -> list[str]:
+def columns_of(header: bytes) -> list[str]:
     """Those of a file of this release or an earlier one. None for any other file."""
     names = header.removeprefix(codecs.BOM_UTF8).removesuffix(lines.END).decode(errors="replace").split(",")
     known = len(names) > len(lines.COLUMNS[1]) and names == [*COLUMNS[: len(names) - 2], *COLUMNS[-2:]]
     return names if known and header.startswith(codecs.BOM_UTF8) else []
 
 
+def is_version(cell: str) -> bool:
+    """Whether a row that ends in this cell is whole, and of this release or an earlier one."""
+    return cell in _VERSIONS
+
+
 def _migrate(path: Path) -> None:
     """Give today's columns to an earlier release's file that is to take more rows. Its other days stay."""
     with path.open("rb") as file:
-        columns = _columns(file.readline(len(HEADER)))
+        columns = columns_of(file.readline(len(HEADER)))
         if not 0 < len(columns) < len(COLUMNS):
             return
         rows = file.read().splitlines()
@@ -170,7 +178,7 @@ def _is_ours(path: Path) -> bool:
 
 def _ids(path: Path) -> Iterator[tuple[str, int, str]]:
     with suppress(FileNotFoundError), path.open("rb") as file:
-        width = len(_columns(file.readline()))
+        width = len(columns_of(file.readline()))
         yield from filter(None, (_id(row, width) for row in file if width))
 
 
@@ -178,7 +186,7 @@ def _id(row: bytes, width: int = len(COLUMNS)) -> tuple[str, int, str] | None:
     """The run, number and kind of a whole row."""
     with suppress(ValueError):
         cells = lines.cells(row)
-        if len(cells) == width and cells[-1] in _VERSIONS:
+        if len(cells) == width and is_version(cells[-1]):
             return cells[_RUN], int(cells[_SEQ]), cells[_KIND]
     return None
 

@@ -17,6 +17,7 @@ from appliance.settings.station import Serial
 from appliance.station import lines
 from appliance.station.framing import Splitter
 from appliance.station.link import cause, hang_up, read_waiting
+from appliance.station.logger.garbage import Garbage
 from appliance.station.ports import open_port
 from appliance.station.record import Record
 from appliance.worker import Worker
@@ -24,7 +25,6 @@ from appliance.worker import Worker
 POLL_S = 0.25
 RETRY_S = 0.5
 COMPLAIN_EVERY_S = 10
-GARBAGE_BYTES = 2048  # without one record among them; more than the longest line
 
 
 class Arrival(NamedTuple):
@@ -32,6 +32,7 @@ class Arrival(NamedTuple):
     received: datetime
     acknowledge: Callable[[], None]
     port: str  # empty for a broker
+    queued: bool  # it may have waited at a broker for the logger to come back
 
 
 class Input(ABC):
@@ -39,7 +40,9 @@ class Input(ABC):
         self.port = port
         self.name = name
         self.bad_lines = 0
-        self.state = f"{name}: opening."
+        self.trouble = ""
+        self._state = ""
+        self._queued = False
         self.worker = Worker(name, self._run)
         self._complained_s: float | None = None
 
@@ -61,9 +64,11 @@ class Input(ABC):
                 self._become(f"{self.name}: {cause(error)}. Trying again.")
             self.worker.wait(RETRY_S)
 
-    def _become(self, state: str) -> None:
-        if state != self.state:
-            self.state = state
+    def _become(self, trouble: str = "") -> None:
+        self.trouble = trouble
+        state = trouble or f"{self.name}: listening."
+        if state != self._state:
+            self._state = state
             self._say(state)
 
     def _take(self, line: bytes, acknowledge: Callable[[Record], None]) -> bool:
@@ -73,7 +78,8 @@ class Input(ABC):
         except lines.BadLine as error:
             self._complain(f"skipped a line because {error}")
             return False
-        self._deliver(Arrival(record, datetime.now().astimezone(), partial(acknowledge, record), self.port))
+        received = datetime.now().astimezone()
+        self._deliver(Arrival(record, received, partial(acknowledge, record), self.port, self._queued))
         return True
 
     def _complain(self, words: str) -> None:
@@ -92,25 +98,22 @@ class SerialInput(Input):
     def _listen(self) -> None:
         port = open_port(self._settings)
         try:
-            self._become(f"{self.name}: listening.")
+            self._become()
             splitter = Splitter(b"\n", lines.MAX_LINE_BYTES)
-            unread = 0
+            garbage = Garbage(self._settings.baud)
             while not self.worker.stopping:
                 data = read_waiting(port.fileno(), POLL_S)
-                unread += len(data)
-                if b"ORU^R01^" in data and b"\n" not in data:
-                    self._complain("this is HL7. Set the box's serial.format to csv or jsonl")
+                garbage.note(data, time.monotonic())
                 for line in splitter.feed(data):
-                    if not line.strip() or line.strip() + lines.END in lines.HEADERS.values():
+                    if not line.strip():
                         continue
-                    if self._take(line, partial(self._acknowledge, port)):
-                        unread = 0
-                        self._become(f"{self.name}: listening.")
-                if unread > GARBAGE_BYTES:
-                    self._become(
-                        f"{self.name}: only garbage arrives. Check that the box's baud rate is "
-                        f"{self._settings.baud}, its parity the same, and its format is csv or jsonl."
-                    )
+                    is_header = line.strip() + lines.END in lines.HEADERS.values()
+                    if is_header or self._take(line, partial(self._acknowledge, port)):
+                        garbage = Garbage(self._settings.baud)
+                        self._become()
+                if advice := garbage.advice(time.monotonic()):
+                    self.bad_lines += advice not in self.trouble
+                    self._become(f"{self.name}: {advice}")
         finally:
             with self._closing:
                 hang_up(port)

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.client import Client, ConnectFlags, MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
 
 from appliance.errors import Fault, FaultError
@@ -50,9 +50,12 @@ class MqttInput(Input):
             if connection := client.socket():
                 connection.close()
 
-    def _joined(self, client: Client, _data: Any, _flags: Any, verdict: ReasonCode, _properties: Any) -> None:
+    def _joined(
+        self, client: Client, _data: Any, flags: ConnectFlags, verdict: ReasonCode, _properties: Any
+    ) -> None:
         if verdict.is_failure:
             raise mqtt.refusal(self._settings, verdict)
+        self._queued = flags.session_present
         client.subscribe(f"{self._settings.topic}/+/record", qos=1)
 
     def _subscribed(
@@ -60,7 +63,7 @@ class MqttInput(Input):
     ) -> None:
         if verdicts[0].is_failure:
             raise FaultError(Fault(self.name, "refused the subscription", "Let this user read the topic."))
-        self._become(f"{self.name}: listening.")
+        self._become()
 
     def _heard(self, client: Client, _data: Any, message: MQTTMessage) -> None:
         line = bytes(message.payload[: lines.MAX_LINE_BYTES])

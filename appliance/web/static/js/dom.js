@@ -19,8 +19,10 @@ export const banner = (tone, words) => element("p", { class: `banner ${tone}` },
 
 // These two leave alone what has not changed, so that a selection stays and a screen reader keeps quiet.
 
-export function setText(id, text) {
-  if (byId(id).textContent !== String(text)) byId(id).textContent = text;
+/** `target` is an element, or its id. */
+export function setText(target, text) {
+  const node = target instanceof Node ? target : byId(target);
+  if (node.textContent !== String(text)) node.textContent = text;
 }
 
 const shown = new Map();

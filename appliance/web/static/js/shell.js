@@ -1,7 +1,8 @@
 // What every page shows: the bed, the alarms, standing notices, and whether the box can be reached.
 
-import { call, endingSession, follow, mention, whenSignedOut } from "./api.js";
+import { call, follow, mention, whenSignedOut } from "./api.js";
 import { banner, byId, element, setList, setText } from "./dom.js";
+import "./frame.js";
 import { attempt } from "./messages.js";
 import { followPermission, keepAwake, loudest, sound } from "./sound.js";
 
@@ -102,14 +103,3 @@ keepAwake((held) => {
   awake = held;
   showHearing();
 });
-
-// The promise never settles, so polling stays paused until the next page has come.
-byId("sign-out").onsubmit = attempt(({ target }) => endingSession(() => new Promise(() => target.submit())));
-
-const { dataset } = document.documentElement;
-const showTheme = () => byId("theme").setAttribute("aria-pressed", dataset.theme === "dark");
-byId("theme").onclick = () => {
-  localStorage.theme = dataset.theme = dataset.theme === "dark" ? "light" : "dark";
-  showTheme();
-};
-showTheme();
