@@ -4,6 +4,7 @@ set -euo pipefail
 
 SOURCE=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 SOURCE_FILES=(appliance systemd pyproject.toml constraints.txt README.md LICENSE)
+NAME=pulsebox # of the service and of its user
 PREFIX=/opt/pulsebox
 STATE=/var/lib/pulsebox
 STATE_COPY=/var/lib/pulsebox.before-upgrade
@@ -13,6 +14,7 @@ UNIT=$UNITS/pulsebox.service
 HELPER_UNITS=(pulsebox-boot-settings.service pulsebox-power@.path pulsebox-power@.service)
 BOOT=${PULSEBOX_BOOT_DIR:-/boot/firmware}
 COMMAND=/usr/local/bin/pulsebox
+STATION_OPTIONS=/etc/default/pulsebox-station
 PYTHON=/usr/bin/python3
 
 PACKAGES=(python3 python3-venv python3-numpy ca-certificates curl iproute2)
@@ -24,14 +26,15 @@ MODEL_URL=${PULSEBOX_MODEL_URL:-https://huggingface.co/opencv/face_detection_yun
 MODEL_SHA256=8f2383e4dd3cfbb4553ea8718107fc0423210dc964f9f4280604804ed2552fa4
 STEADY_S=20 # longer than the unit's watchdog, so that a release that hangs is caught too
 
-dry_run=false image=false uninstall=false purge=false
-buses=() serial_port=''
+dry_run=false image=false uninstall=false purge=false station=false
+buses=() listen=() serial_port=''
 release='' previous='' page='' scratch='' undo=:
 
 usage() {
     cat <<'END'
 Usage: sudo ./install.sh [--i2c] [--spi] [--serial] [--image] [--dry-run]
-       sudo ./install.sh --uninstall [--purge] [--dry-run]
+       sudo ./install.sh --station [--dry-run] [ARGUMENT OF pulsebox listen]...
+       sudo ./install.sh [--station] --uninstall [--purge] [--dry-run]
 
 Installs Pulsebox as a service that starts at power-on, or upgrades it.
 
@@ -41,6 +44,9 @@ Installs Pulsebox as a service that starts at power-on, or upgrades it.
                On a Zero 2 W, a Pi 3 or a Pi 4 this turns Bluetooth off.
   --image      Install into a root in which systemd is not running, such as a
                card image under chroot. The service starts at its next boot.
+  --station    Install the nurse station's logger and ward board instead of a box.
+               Name its serial ports after it, or give --mqtt URL. Without
+               either, those of the last install are kept.
   --dry-run    Print what would be done, and change nothing.
   --uninstall  Remove the service and the program. Settings and history stay.
   --purge      With --uninstall: remove those too.
@@ -50,7 +56,7 @@ END
 say() { printf '==> %s\n' "$*"; }
 warn() { printf 'Warning: %s\n' "$*" >&2; }
 die() { printf 'Error: %s\n' "$*" >&2 && exit 1; }
-as_service() { runuser -u pulsebox -- "$@"; }
+as_service() { runuser -u $NAME -- "$@"; }
 
 # Every change goes through here, so that --dry-run makes none and prints the first argument instead.
 step() {
@@ -64,16 +70,43 @@ read_options() {
         case $option in
             --i2c | --spi | --serial) buses+=("${option#--}") ;;
             --image) image=true ;;
+            --station) be_the_station ;;
             --dry-run) dry_run=true ;;
             --uninstall) uninstall=true ;;
             --purge) purge=true ;;
             -h | --help) usage && exit ;;
-            *) die "$option: no such option. See ./install.sh --help." ;;
+            *)
+                $station || die "$option: no such option. See ./install.sh --help."
+                [[ $option != *[\'\"\\\$\`$'\n']* ]] || die "$option: write this one in $STATION_OPTIONS instead."
+                listen+=("$option")
+                ;;
         esac
     done
     if $purge && ! $uninstall; then die "--purge erases all data, and goes only with --uninstall."; fi
     if $uninstall && ((${#buses[@]})); then die "--${buses[0]} does not go with --uninstall."; fi
     if $uninstall && $image; then die "--image does not go with --uninstall."; fi
+    if $uninstall && ((${#listen[@]})); then die "${listen[0]} does not go with --uninstall."; fi
+    if $station && ((${#buses[@]})); then die "--${buses[0]} is for a box, and does not go with --station."; fi
+    if $station && $image; then die "--image is for a box, and does not go with --station."; fi
+}
+
+# The station has a service, a user and folders of its own, so one computer can be a box as well.
+be_the_station() {
+    station=true NAME=pulsebox-station
+    PREFIX=/opt/$NAME STATE=/var/lib/$NAME UNIT=$UNITS/$NAME.service COMMAND=/usr/local/bin/$NAME
+    STATE_COPY=$STATE.before-upgrade STATE_OF_FAILURE=$STATE.failed-upgrade
+    HELPER_UNITS=() PI_PACKAGES=() DEVICE_GROUPS=(dialout)
+}
+
+# Only the line LISTEN is replaced, so that the broker's password stays.
+write_station_options() {
+    local words
+    "$release/venv/bin/pulsebox" listen "${listen[@]}" --help >/dev/null || die "pulsebox listen does not take these."
+    [[ -e $STATION_OPTIONS ]] || (umask 077 && echo '#PULSEBOX_MQTT_PASSWORD=' >$STATION_OPTIONS)
+    ((${#listen[@]})) || return 0
+    printf -v words " '%s'" "${listen[@]}"
+    (umask 077 && { sed '/^LISTEN=/d' $STATION_OPTIONS && echo "LISTEN=\"${words# }\""; } >$STATION_OPTIONS.new)
+    mv $STATION_OPTIONS.new $STATION_OPTIONS
 }
 
 check_machine() {
@@ -108,16 +141,16 @@ install_packages() {
 }
 
 make_user() {
-    say "Making the pulsebox user"
+    say "Making the $NAME user"
     local group
-    id pulsebox &>/dev/null ||
-        run useradd --system --user-group --home-dir $STATE --shell /usr/sbin/nologin pulsebox
+    id $NAME &>/dev/null ||
+        run useradd --system --user-group --home-dir $STATE --shell /usr/sbin/nologin $NAME
     for group in "${DEVICE_GROUPS[@]}"; do
         run groupadd --system --force "$group"
-        run usermod --append --groups "$group" pulsebox
+        run usermod --append --groups "$group" $NAME
     done
-    run install -d -o pulsebox -g pulsebox -m 700 $STATE
-    [[ -e $STATE/settings.toml ]] || step "Write $STATE/settings.toml with web.lan on, if there is none" write_first_settings
+    run install -d -o $NAME -g $NAME -m 700 $STATE
+    $station || [[ -e $STATE/settings.toml ]] || step "Write $STATE/settings.toml with web.lan on, if there is none" write_first_settings
 }
 
 write_first_settings() {
@@ -254,11 +287,13 @@ build_release() {
 discard_release() { rm -rf "$release"; }
 
 start_release() {
-    if [[ $previous && $previous != "$release" ]]; then
+    if $station && [[ $previous && $previous != "$release" ]]; then
+        undo=go_back # its records are too large to copy while nobody keeps watch
+    elif [[ $previous && $previous != "$release" ]]; then
         # A new release may convert the data to a format that the previous one refuses.
         rm -rf $STATE_COPY $STATE_COPY.part
         undo=go_back
-        systemctl stop pulsebox
+        systemctl stop $NAME
         cp -a $STATE $STATE_COPY.part || die "The data could not be copied before the upgrade. Free some space."
         mv $STATE_COPY.part $STATE_COPY
     else
@@ -266,8 +301,8 @@ start_release() {
     fi
     local since=@$EPOCHSECONDS
     if ! switch_to "$release"; then
-        journalctl --unit pulsebox --since "$since" --lines 20 --no-pager --output cat >&2
-        die "The service is not healthy. Its last words are above; journalctl -u pulsebox has them all."
+        journalctl --unit $NAME --since "$since" --lines 20 --no-pager --output cat >&2
+        die "The service is not healthy. Its last words are above; journalctl -u $NAME has them all."
     fi
     undo=:
     rm -rf $STATE_COPY $STATE_OF_FAILURE
@@ -287,7 +322,7 @@ discard_other_releases() {
 }
 
 go_back() {
-    systemctl stop pulsebox
+    systemctl stop $NAME
     rm -rf $STATE_COPY.part
     if [[ -d $STATE_COPY ]]; then
         rm -rf $STATE_OF_FAILURE
@@ -295,14 +330,14 @@ go_back() {
         mv $STATE_COPY $STATE
     fi
     if switch_to "$previous"; then
-        say "The previous release runs again, with the data from before the upgrade"
+        say "The previous release runs again$($station || echo ", with the data from before the upgrade")"
     else
-        warn "The previous release is back, but is not healthy either. Run sudo pulsebox doctor."
+        warn "The previous release is back, but is not healthy either.$($station || echo " Run sudo pulsebox doctor.")"
     fi
     discard_release
 }
 
-switch_to() { point_at "$1" && systemctl daemon-reload && systemctl restart pulsebox && stays_healthy; }
+switch_to() { point_at "$1" && systemctl daemon-reload && systemctl restart $NAME && stays_healthy; }
 
 point_at() {
     local unit
@@ -311,7 +346,7 @@ point_at() {
         rm -f "$UNITS/$unit" # a release that is gone back to may not have it
         [[ ! -e $1/$unit ]] || install -m 644 "$1/$unit" $UNITS || return 1
     done
-    install -m 644 "$1/pulsebox.service" $UNIT && write_command && systemctl enable --quiet pulsebox
+    install -m 644 "$1/$NAME.service" $UNIT && write_command && systemctl enable --quiet $NAME
 }
 
 # These three concern the service, so they get its folder, and under sudo its user and groups.
@@ -321,7 +356,7 @@ write_command() {
 case \${1-} in bench | doctor | password)
     export STATE_DIRECTORY=$STATE
     if [ "\$(id -u)" = 0 ]; then
-        cd $STATE && exec runuser -u pulsebox -- $PREFIX/current/venv/bin/pulsebox "\$@"
+        cd $STATE && exec runuser -u $NAME -- $PREFIX/current/venv/bin/pulsebox "\$@"
     fi ;;
 esac
 exec $PREFIX/current/venv/bin/pulsebox "\$@"
@@ -332,10 +367,10 @@ END
 # Each return names its status: within the exit trap, a bare one would give the script's.
 stays_healthy() {
     local pid port scheme second
-    pid=$(systemctl show --property MainPID --value pulsebox)
+    pid=$(systemctl show --property MainPID --value $NAME)
     for ((second = 0; second < STEADY_S; second++)); do
         sleep 1
-        [[ $pid != 0 && $(systemctl show --property MainPID --value pulsebox) == "$pid" ]] || return 1
+        [[ $pid != 0 && $(systemctl show --property MainPID --value $NAME) == "$pid" ]] || return 1
     done
     port=$(ss -Hltnp | awk -v pid="pid=$pid," 'index($0, pid) && !seen++ { sub(/.*:/, "", $4); print $4 }')
     for scheme in https http; do
@@ -352,7 +387,7 @@ print_welcome() {
         for address in "$(uname -n).local" $(ip -4 -o address show scope global | awk '{ sub("/.*", "", $4); print $4 }'); do
             echo "    ${page/127.0.0.1/$address}/"
         done
-        echo "and accept the box's own certificate."
+        echo "and accept its own certificate."
     else
         echo "    $page/ (on the box itself, since web.lan is off)"
     fi
@@ -360,7 +395,11 @@ print_welcome() {
     if [[ $code ]]; then
         echo "Sign in with the one-time code $code, and choose a password."
     else
-        echo "Sign in with your password. If it is lost, run sudo pulsebox password."
+        echo "Sign in with your password. If it is lost, run sudo $NAME password."
+    fi
+    if $station; then
+        echo "What it listens to is in $STATION_OPTIONS. After a change, run sudo systemctl restart $NAME."
+        return
     fi
     if [[ $serial_port ]]; then echo "The serial port on pins 8 and 10 is $serial_port."; fi
     if ((${#buses[@]})); then echo "A bus that was just enabled works after sudo reboot."; fi
@@ -369,13 +408,14 @@ print_welcome() {
 
 remove() {
     say "Removing the service and the program"
-    [[ ! -e $UNIT ]] || run systemctl disable --quiet --now pulsebox
+    [[ ! -e $UNIT ]] || run systemctl disable --quiet --now $NAME
     run rm -rf $UNIT "${HELPER_UNITS[@]/#/$UNITS/}" $COMMAND $PREFIX
     run systemctl daemon-reload
     if $purge; then
         say "Removing the data and the user"
         run rm -rf $STATE $STATE_COPY $STATE_COPY.part $STATE_OF_FAILURE
-        if id pulsebox &>/dev/null; then run userdel pulsebox; fi
+        if $station; then run rm -f $STATION_OPTIONS; fi
+        if id $NAME &>/dev/null; then run userdel $NAME; fi
     else
         say "Settings and history stay in $STATE. --uninstall --purge removes them"
     fi
@@ -409,8 +449,9 @@ main() {
     install_packages
     make_user
     enable_buses
-    fetch_model
+    $station || fetch_model
     choose_release
+    if $station; then step "Write what it listens to in $STATION_OPTIONS" write_station_options; fi
     if $image; then
         say "Enabling the service, which starts at the next boot"
         step "Point $PREFIX/current at it, and write $UNIT and $COMMAND" enable_release

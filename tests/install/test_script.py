@@ -1,8 +1,10 @@
 """What can be asked of install.sh without installing. The rest is `run`, beside this file."""
 
 import os
+import re
 import shutil
 import subprocess
+import sys
 import tempfile
 import tomllib
 from importlib import metadata
@@ -52,8 +54,9 @@ def test_a_mistake_gets_one_line(install, options, words):
     assert words in result.stderr
 
 
-def test_the_unit_is_hardened(tool):
-    unit = PROJECT / "systemd/pulsebox.service"
+@pytest.mark.parametrize("name", ["pulsebox", "pulsebox-station"])
+def test_the_unit_is_hardened(tool, name):
+    unit = PROJECT / f"systemd/{name}.service"
     subprocess.run(
         [tool("systemd-analyze"), "security", "--offline=true", "--threshold=40", unit], check=True
     )
@@ -85,6 +88,25 @@ def test_every_package_of_the_box_has_exactly_one_version(numpy):
     assert set(needed_by(project["dependencies"])) - set(names) == set()
     assert len(names) == len(set(names))
     assert ["numpy", numpy] in pins
+
+
+@pytest.mark.parametrize("options", [["/dev/ttyUSB0"], ["--uninstall", "--purge"]])
+def test_the_station_touches_nothing_of_a_box(install, options):
+    said = install("--station", "--dry-run", *options).stdout
+    assert "/etc/systemd/system/pulsebox-station.service" in said
+    assert not re.search(r"pulsebox(?!-station)|YuNet", said)
+
+
+def test_the_station_s_options_are_replaced_and_its_password_kept(tmp_path):
+    path = tmp_path / "options"
+    path.write_text('PULSEBOX_MQTT_PASSWORD=secret\nLISTEN="old"\n')
+    (tmp_path / "venv").symlink_to(sys.prefix)
+    write = f"STATION_OPTIONS={path} release={tmp_path}; write_station_options"
+    sourced(f"read_options --station /dev/ttyUSB0 --expect 'Bed 4'; {write}")
+    with pytest.raises(subprocess.CalledProcessError):
+        sourced(f"read_options --station --mqt broker; {write}")
+    assert path.read_text() == "PULSEBOX_MQTT_PASSWORD=secret\nLISTEN=\"'/dev/ttyUSB0' '--expect' 'Bed 4'\"\n"
+    assert path.stat().st_mode & 0o077 == 0
 
 
 def test_an_image_gets_the_service_enabled_and_not_started(install):
