@@ -142,6 +142,15 @@ class Listener(wsgi.Server):
             conn.parked = True
             self.put_conn(conn)
 
+    def put_conn(self, conn: _Connection) -> None:
+        """Cheroot can close its selector under a thread that is just handing a connection back."""
+        try:
+            super().put_conn(conn)
+        except ValueError:
+            if self.ready:
+                raise
+            conn.close()
+
     def error_log(self, msg: str = "", level: int = logging.INFO, traceback: bool = False) -> None:
         if level >= logging.ERROR:  # the rest is clients hanging up
             log.error("%s", msg, exc_info=traceback)

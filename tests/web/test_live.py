@@ -8,6 +8,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from appliance.errors import Fault
 from appliance.readings import Box, Frame, Subject, Waves
+from appliance.vital_signs import fields_of
 from tests.care.seconds import reading
 from tests.history.records import HIGH
 
@@ -21,7 +22,7 @@ def test_the_reading_has_the_fields_that_analyze_prints_and_its_marks(api, box):
     seen = replace(reading(81.0, verified=False), method="count")
     box.show(reading=seen, simulated=True)
     answer = api.get("/api/v1/reading").json
-    assert answer.items() >= seen.record().items()
+    assert answer.items() >= fields_of(seen).items()
     assert (answer["verified"], answer["simulated"], answer["breathing_bpm"]) == (False, True, None)
 
 

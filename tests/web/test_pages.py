@@ -213,6 +213,8 @@ def test_a_kiosk_result_is_wiped_when_the_person_leaves(page, visit, box):
 
 
 def test_more_live_tabs_than_a_browser_has_connections_leave_settings_working(page, visit, box, server):
+    latest = box.snapshot
+    box.snapshot = lambda: box.show() or latest()  # a page asks four times as often for one that is overdue
     tabs = [page.context.new_page() for _ in range(7)]
     for tab in tabs:
         tab.add_init_script(
