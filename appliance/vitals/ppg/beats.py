@@ -48,6 +48,13 @@ def find_beats(start_s: float, marks: Floats, seen: Floats, bpm: float) -> list[
     return beats
 
 
+def uncounted(marks: Floats, beats: list[Beat]) -> float:
+    """How many beats are expected among the marks that were too faint or too early to be counted."""
+    inner = marks[1:-1]
+    tops = inner[(inner > marks[:-2]) & (inner >= marks[2:]) & (inner > POSSIBLE)]
+    return float(np.sort(tops)[: len(tops) - len(beats)].sum())
+
+
 def counted_bpm(beats: list[Beat]) -> tuple[float, float]:
     """The beats' mean rate, and how sure the least sure of them is. The two at the ends matter less."""
     intervals_s = [beat.interval_s for beat in beats if beat.interval_s]

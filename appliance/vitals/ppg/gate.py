@@ -10,15 +10,16 @@ RANGE_BPM = (28.5, 234.0)  # 30 to 230, and room for a reading's own error
 TO_SHOW = 0.8
 SURE_RATE = 0.92  # the belief in the rate, if there is a pulse at all
 TO_STAY = 0.5  # a number that is showing stays on less, or it would flicker
-# An uneven pulse can hide a weak beat where an even one cannot, so it needs more belief.
-UNEVEN, UNEVEN_BELIEF = 0.17, 0.93
-# Noise gets another chance every second, so the doubt allowed of there being any pulse shrinks with the time
-# that has gone by without one.
-MOST_DOUBT, LEAST_DOUBT, PATIENCE_S = 0.02, 0.003, 15
-AT_ONCE_DOUBT = 0.0005  # with any more, the belief must last: noise that looks like a pulse soon stops
-LASTS_S = 2
-TO_HOLD, HELD_S = 0.7, 12  # a weak pulse may start on less, if it keeps its rate for longer than a window
-BEYOND_COUNT = 0.94  # with less belief than this, the counted beats must agree with the rate
+# Noise that looks like a pulse soon stops. So a number starts at once only with this little belief in noise,
+# and otherwise when the belief has lasted.
+AT_ONCE_DOUBT, LASTS_S = 0.0015, 5
+# Noise gets another chance every second, so the doubt that is allowed shrinks with the time that has gone by
+# without a pulse.
+MOST_DOUBT, LEAST_DOUBT, PATIENCE_S = 0.015, 0.005, 15
+TO_HOLD, HELD_S = 0.75, 15  # a weak pulse may start on less, if it keeps its rate for longer than a window
+BEYOND_COUNT = 0.97  # with less belief than this, the counted beats must agree with the rate
+# An uneven pulse can hide a weak beat where an even one cannot. It needs more belief, and few faint marks.
+UNEVEN, UNEVEN_BELIEF, MOST_UNCOUNTED = 0.17, 0.93, 0.25
 SAME_PULSE_BPM = 12
 LAPSE_S = 6  # a rate that was showing this recently, as before a cough, is taken up as if it still were
 FRESH_S, FRESH_BELIEF = 5, 0.15  # memory alone keeps no number: there must be some sign of a recent beat
@@ -28,9 +29,8 @@ class Gate:
     """Made at the first second that could have a number."""
 
     def __init__(self, t: int) -> None:
-        self._sure_s = 0
-        self._held_s, self._last_bpm = 0, 0.0
-        self._shown_bpm = 0.0
+        self._sure_s = self._held_s = 0
+        self._last_bpm = self._shown_bpm = 0.0
         self._shown_t = t - 1
 
     def is_showing(self, t: int, track: Track) -> bool:
@@ -38,22 +38,26 @@ class Gate:
 
     def opens(self, t: int, track: Track) -> bool:
         """Call at most once a second."""
-        steady = track.belief > TO_HOLD and abs(track.bpm - self._last_bpm) < COUNT_AGREES_BPM
-        self._held_s, self._last_bpm = (self._held_s + 1) * steady, track.bpm
-        believed = track.belief > TO_STAY if self.is_showing(t, track) else self._may_start(t, track)
-        counted = counted_bpm(track.beats)[0]
-        believed = believed and (track.belief > BEYOND_COUNT or abs(counted - track.bpm) < COUNT_AGREES_BPM)
-        believed = believed and (track.belief > UNEVEN_BELIEF or not _is_uneven(track))
-        fresh = any(beat.t_s > t - FRESH_S and beat.belief > FRESH_BELIEF for beat in track.beats)
-        if believed and fresh and RANGE_BPM[0] <= track.bpm <= RANGE_BPM[1]:
+        believed = self._may_start(t, track) or (self.is_showing(t, track) and track.belief > TO_STAY)
+        if believed and _beats_bear_out(t, track) and RANGE_BPM[0] <= track.bpm <= RANGE_BPM[1]:
             self._shown_bpm, self._shown_t = track.bpm, t
         return self._shown_t == t
 
     def _may_start(self, t: int, track: Track) -> bool:
         doubt = max(MOST_DOUBT * min(PATIENCE_S / (t - self._shown_t), 1), LEAST_DOUBT)
-        sure = track.belief_in_rate > SURE_RATE and track.belief > TO_SHOW and track.noise < doubt
-        self._sure_s = (self._sure_s + 1) * sure
+        sure = track.belief > TO_SHOW and track.belief_in_rate > SURE_RATE and track.noise < doubt
+        held = track.belief > TO_HOLD and abs(track.bpm - self._last_bpm) < COUNT_AGREES_BPM
+        self._sure_s, self._held_s = (self._sure_s + 1) * sure, (self._held_s + 1) * held
+        self._last_bpm = track.bpm
         return (sure and track.noise < AT_ONCE_DOUBT) or self._sure_s >= LASTS_S or self._held_s >= HELD_S
+
+
+def _beats_bear_out(t: int, track: Track) -> bool:
+    if track.belief < BEYOND_COUNT and abs(counted_bpm(track.beats)[0] - track.bpm) > COUNT_AGREES_BPM:
+        return False
+    if (track.belief < UNEVEN_BELIEF or track.uncounted > MOST_UNCOUNTED) and _is_uneven(track):
+        return False
+    return any(beat.t_s > t - FRESH_S and beat.belief > FRESH_BELIEF for beat in track.beats)
 
 
 def _is_uneven(track: Track) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from appliance.readings import Floats
-from appliance.vitals.ppg.beats import Beat, counted_bpm, find_beats
+from appliance.vitals.ppg.beats import Beat, counted_bpm, find_beats, uncounted
 from appliance.vitals.ppg.cleaning import Cleaned
 from appliance.vitals.ppg.features import RATES_BPM, beat_inputs, rate_inputs
 from appliance.vitals.ppg.networks import beat_marks, rate_beliefs, shipped
@@ -28,6 +28,7 @@ class Track:
     impostor: float  # that there is no pulse, but the rhythm of a lamp, a codec or a motion
     noise: float  # that there is neither
     beats: list[Beat]
+    uncounted: float = 0  # beats that may be there too
 
     @property
     def belief_in_rate(self) -> float:
@@ -57,7 +58,7 @@ class Tracker:
             bpm += EASING * (self._bpm - bpm)
         self._bpm = bpm if belief > 0.5 else 0.0
         impostor, noise = beliefs[0, -2:].tolist()
-        return Track(bpm, belief, impostor, noise, beats)
+        return Track(bpm, belief, impostor, noise, beats, uncounted(marks[0], beats))
 
 
 def _refined(bpm: float, beats: list[Beat]) -> float:

@@ -52,7 +52,9 @@ class Window:
         self._last: Sample | None = None
 
     def add(self, sample: Sample) -> None:
-        self._new.append(sample)
+        # While a camera first sets its exposure, its changes come as zeros, which are not yet signal.
+        if self._last or self._new or (np.abs(sample.skin) > 0).any():
+            self._new.append(sample)
 
     def signals(self, t: int) -> Signals | None:
         """Up to `t`, or None without two seconds of samples."""
