@@ -12,6 +12,7 @@ from appliance.vitals.ppg.cleaning import RATE_HZ
 LIKELY = 0.45  # a mark this high is a beat
 POSSIBLE = 0.08  # and one this high is, where the rate says that a beat is missing
 SHORTEST_S = 0.22  # no heart beats twice within this
+RUN_UP_S = 0.2  # a beat that comes sooner than this after the skin does is timed badly
 LONGEST = 2.4  # usual intervals: a dropped beat leaves two, and a longer pause is lost signal
 
 
@@ -43,7 +44,8 @@ def find_beats(start_s: float, marks: Floats, seen: Floats, bpm: float) -> list[
     for t_s in sorted(kept):
         last_s = beats[-1].t_s if beats else -math.inf
         joined = t_s - last_s < LONGEST * usual_s
-        joined = joined and all(in_sight[int((last_s - start_s) * RATE_HZ) : int((t_s - start_s) * RATE_HZ)])
+        first = int(max(last_s - RUN_UP_S - start_s, 0) * RATE_HZ)
+        joined = joined and all(in_sight[first : int((t_s - start_s) * RATE_HZ)])
         beats.append(Beat(t_s, kept[t_s], t_s - last_s if joined else None))
     return beats
 

@@ -13,6 +13,7 @@ TO_STAY = 0.5  # a number that is showing stays on less, or it would flicker
 # Noise that looks like a pulse soon stops. So a number starts at once only with this little belief in noise,
 # and otherwise when the belief has lasted.
 AT_ONCE_DOUBT, LASTS_S = 0.0015, 5
+LASTS_AGAIN_S = 2  # for a new rate soon after another was shown, since a heart seldom just stops
 # Noise gets another chance every second, so the doubt that is allowed shrinks with the time that has gone by
 # without a pulse.
 MOST_DOUBT, LEAST_DOUBT, PATIENCE_S = 0.015, 0.005, 15
@@ -49,7 +50,8 @@ class Gate:
         held = track.belief > TO_HOLD and abs(track.bpm - self._last_bpm) < COUNT_AGREES_BPM
         self._sure_s, self._held_s = (self._sure_s + 1) * sure, (self._held_s + 1) * held
         self._last_bpm = track.bpm
-        return (sure and track.noise < AT_ONCE_DOUBT) or self._sure_s >= LASTS_S or self._held_s >= HELD_S
+        lasts_s = LASTS_AGAIN_S if self._shown_bpm and t - self._shown_t <= PATIENCE_S else LASTS_S
+        return (sure and track.noise < AT_ONCE_DOUBT) or self._sure_s >= lasts_s or self._held_s >= HELD_S
 
 
 def _beats_bear_out(t: int, track: Track) -> bool:

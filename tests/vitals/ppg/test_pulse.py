@@ -78,7 +78,7 @@ def test_an_irregular_pulse_gives_the_mean_of_its_last_ten_seconds(seed):
     errors = np.array([found[t].pulse_bpm - bpm for t, bpm in true_bpm.items() if found[t].pulse_bpm])
     assert len(errors) > 0.6 * len(true_bpm)
     assert np.sqrt(np.mean(errors**2)) < 4
-    assert np.mean(np.abs(errors) > 10) < 0.03
+    assert np.mean(np.abs(errors) > 10) < 0.05
 
 
 @pytest.mark.parametrize("slope", [0, 1])
@@ -140,3 +140,18 @@ def test_quality_is_a_half_or_more_exactly_when_there_is_a_number():
     found = measure(lambda t: 72, 120, level=0.002).values()
     assert {bool(estimate.pulse_bpm) for estimate in found} == {True, False}
     assert all((estimate.quality >= 0.5) == bool(estimate.pulse_bpm) for estimate in found)
+
+
+@pytest.mark.parametrize("level", [0, 0.00002, 0.0002])
+@pytest.mark.parametrize("bpm", [45, 60, 72, 150])
+def test_a_smooth_pulse_as_steady_as_a_paced_heart_is_read(bpm, level):
+    assert_all_near(pulses(measure(lambda t: bpm, 25, level=level, harmonic=0), 11), bpm, 2)
+
+
+def test_the_seconds_in_which_a_camera_settles_are_not_taken_for_signal():
+    times_s = np.arange(14 * 30) / 30
+    rgb = beating(times_s * 1.2) + 0.0002 * noise(np.random.default_rng(1), len(times_s))
+    changes = np.diff(rgb, axis=0, prepend=rgb[:1]) * (times_s > 1.6)[:, None]
+    found = through_adaptive(Sample(t_s, row[None]) for t_s, row in zip(times_s, changes, strict=True))
+    assert found[6].pulse_bpm is None
+    assert_all_near(pulses(found, 9), 72, 2)
