@@ -349,7 +349,8 @@ point_at() {
     install -m 644 "$1/$NAME.service" $UNIT && write_command && systemctl enable --quiet $NAME
 }
 
-# These three concern the service, so they get its folder, and under sudo its user and groups.
+# These three concern the service, so they get its folder, and under sudo its user and groups. `record` stays
+# with the caller, in whose folder it saves.
 write_command() {
     cat >$COMMAND <<END && chmod 755 $COMMAND
 #!/bin/sh
@@ -358,6 +359,7 @@ case \${1-} in bench | doctor | password)
     if [ "\$(id -u)" = 0 ]; then
         cd $STATE && exec runuser -u $NAME -- $PREFIX/current/venv/bin/pulsebox "\$@"
     fi ;;
+record) export STATE_DIRECTORY=$STATE ;;
 esac
 exec $PREFIX/current/venv/bin/pulsebox "\$@"
 END
