@@ -12,7 +12,7 @@ SURE_RATE = 0.92  # the belief in the rate, if there is a pulse at all
 TO_STAY = 0.5  # a number that is showing stays on less, or it would flicker
 # Noise that looks like a pulse soon stops. So a number starts at once only with this little belief in noise,
 # and otherwise when the belief has lasted.
-AT_ONCE_DOUBT, LASTS_S = 0.0015, 5
+AT_ONCE_DOUBT, LASTS_S = 0.002, 5
 LASTS_AGAIN_S = 2  # for a new rate soon after another was shown, since a heart seldom just stops
 # Noise gets another chance every second, so the doubt that is allowed shrinks with the time that has gone by
 # without a pulse.
