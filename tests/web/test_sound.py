@@ -18,7 +18,7 @@ Object.assign(AudioBufferSourceNode.prototype, {
   start(when) { loops.add(this); start.call(this, when); },
   stop() { loops.delete(this); stop.call(this); },
 });
-window.tones = () => [...loops].filter((loop) => loop.heard && loop.loop).map(({ buffer }) => {
+window.tones = (looped = true) => [...loops].filter((s) => s.heard && s.loop === looped).map(({ buffer }) => {
   let count = 0, last = -1e9;
   buffer.getChannelData(0).forEach((sample, index) => {
     if (Math.abs(sample) > 0.3) { count += index - last > buffer.sampleRate / 50; last = index; }
@@ -97,3 +97,9 @@ def test_a_sign_in_that_ends_is_sounded_like_a_lost_box(page, server, access, he
     page.get_by_role("link", name="Sign in again").click()
     expect(page).to_have_url(f"{server.address}login?next=/health")
     console.clear()  # the requests that were turned away
+
+
+def test_the_guides_test_plays_one_burst_of_the_high_alarm(page, server, hear):
+    page.goto(f"{server.address}guide")
+    page.locator("#try-sound").dispatch_event("click")
+    assert page.evaluate("[tones(false), tones()]") == [[10], []]
