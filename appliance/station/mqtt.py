@@ -10,7 +10,7 @@ from typing import Any
 
 from paho.mqtt import MQTTException
 from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from appliance.errors import Fault, FaultError
@@ -34,10 +34,16 @@ def broker_name(settings: Mqtt) -> str:
     return f"MQTT broker {settings.host}:{broker_port(settings)}"
 
 
-def new_client(settings: Mqtt, purpose: str, *, clean_session: bool) -> Client:
+def new_client(settings: Mqtt, purpose: str, *, clean_session: bool, version_5: bool = False) -> Client:
     """Not yet connected. Its id is the same at each start, so it replaces its own dead connection."""
     client_id = f"pulsebox{digest(f'{uuid.getnode()} {purpose}')}"
-    client = Client(CallbackAPIVersion.VERSION2, client_id, clean_session, manual_ack=not clean_session)
+    client = Client(
+        CallbackAPIVersion.VERSION2,
+        client_id,
+        None if version_5 else clean_session,  # version 5 says it on connecting
+        protocol=MQTTProtocolVersion.MQTTv5 if version_5 else MQTTProtocolVersion.MQTTv311,
+        manual_ack=not clean_session,
+    )
     client.connect_timeout = CONNECT_TIMEOUT_S
     if settings.username:
         client.username_pw_set(settings.username, settings.password)

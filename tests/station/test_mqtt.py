@@ -15,7 +15,7 @@ from appliance.station.discovery import announcements
 from appliance.station.mqtt import MqttLink
 from tests.station.broker import Broker
 from tests.station.ends import Listener, running
-from tests.station.samples import HOSTILE_BEDS, alarm, record, snapshot
+from tests.station.samples import HIGH, HOSTILE_BEDS, alarm, record, snapshot
 from tests.waiting import wait_for
 
 
@@ -126,6 +126,43 @@ def test_the_broker_keeps_records_for_a_logger_that_is_away(broker, tmp_path):
             station.publish(snapshot())
             wait_for(lambda: station.links()[0].delivered)
         assert listener.start().rows(1)[0]["pulse_bpm"] == "72.4"
+
+
+def test_what_the_broker_kept_is_not_taken_for_current(broker, tmp_path):
+    with Listener(tmp_path, "--mqtt", f"127.0.0.1:{broker.port}") as listener:
+        listener.says("listening")
+        assert listener.stop() == 0
+        with running(tmp_path, mqtt=at(broker)) as station:
+            station.publish(alarm(1))  # long ago by its own time, though it left the box at once
+            wait_for(lambda: station.links()[0].delivered == 2)
+            listener.start().rows(2)
+            assert listener.stop() == 0
+    (bed,) = json.loads((listener.out / "roster.json").read_text())["beds"]
+    assert bed["alerts"]["by_kind"]["pulse_high"]["late"]
+
+
+def test_a_disk_that_fails_does_not_keep_an_alarm_at_the_broker(broker, tmp_path):
+    with Listener(tmp_path, "--mqtt", f"127.0.0.1:{broker.port}", "--stale", 600) as listener:
+        listener.says("listening")
+        (listener.out / "Bed 4").write_text("in the way")
+        with running(tmp_path, mqtt=at(broker)) as station:
+            for t in range(50):
+                station.publish(snapshot(t))
+            station.publish(snapshot(50, alarms=(HIGH,)))
+            listener.says("alarm pulse_high already stands")
+
+
+@pytest.mark.parametrize("answer", [b"\x20\x02\x00\x01", b""], ids=["refuses", "hangs up"])
+def test_the_logger_falls_back_for_a_broker_without_version_5(tmp_path, answer):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(60)
+        versions = []
+        with Listener(tmp_path, "--mqtt", f"127.0.0.1:{server.getsockname()[1]}"):
+            for reply in (answer, b"\x20\x02\x00\x00", b""):
+                with server.accept()[0] as connection:
+                    versions.append(connection.recv(1024).partition(b"MQTT")[2][0])
+                    connection.sendall(reply)
+    assert versions == [5, 4, 4]
 
 
 @pytest.mark.parametrize("answer", [b"HTTP/1.1 400 Bad Request\r\n\r\n", b"\x30\x01\x00", b"\x90\x01\x00"])

@@ -92,7 +92,7 @@ class Bed(Listing):
             return
         self.has_results |= record.kind in ("heartbeat", "kiosk")
         age_s = math.inf if record.delay_s is None else record.delay_s + lag_s
-        time = now.time - age_s if math.isfinite(age_s) else _stamp(record, now)
+        time = max(0.0, now.time - age_s if math.isfinite(age_s) else _stamp(record, now))
         if (
             record.kind == "reading"
             and (math.isfinite(age_s) or record.clock_set)
@@ -102,7 +102,7 @@ class Bed(Listing):
         if self._is_overtaken(record, now.s - age_s):
             # A box lets an alarm pass its backlog only while that alarm stands, however old it is.
             if self.latest and self.latest.kind == "alarm" and self._latest_came_straight:
-                self.alerts.follow(self.latest, now.time - (now.s - self.made_s))
+                self.alerts.follow(self.latest, max(0.0, now.time - (now.s - self.made_s)))
         else:
             self.latest, self.made_s = record, now.s - age_s
             self._latest_came_straight = record.delay_s is not None and lag_s <= stale_s

@@ -6,7 +6,7 @@ import shutil
 import sys
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 
 from appliance.station.logger.table import table
@@ -56,16 +56,18 @@ class Console:
             self._shown = {alert.id for alert in waiting}
             sounding = next((alert.priority for alert in waiting if alert.sounding), "")
             hint = "Enter acknowledges the alarms." * bool(waiting and sys.stdin and sys.stdin.isatty())
-            head = _wrapped([f"{time.strftime('%H:%M:%S')} {title}", *self._standing, *faults, hint], width)
+            head = [f"{time.strftime('%H:%M:%S')} {title}", *self._standing, *faults, hint]
             foot = ["", *self._news.copy()]
-            beds = table(self._ward, now_s, height - len(head) - len(foot) - 1)
+            # The terminal wraps the head itself, since a link or a remedy is of no use cut short.
+            taken = sum(1 + len(row) // width for row in head) + len(foot) + 1
+            beds = table(self._ward, now_s, height - taken)
         rows = [
             *head,
-            *(_coloured(line.text[:width], line.urgency) for line in beds),
-            *(row[:width] for row in foot),
+            *(_coloured(line.text[: width - 1], line.urgency) for line in beds),
+            *(row[: width - 1] for row in foot),
         ]
         # Overwriting each row, rather than clearing the screen, does not flicker.
-        write("\x1b[H" + "".join(f"\x1b[2K{row}\n" for row in rows) + "\x1b[J" + self._beep(sounding, now_s))
+        write("\x1b[H" + "".join(f"{row}\x1b[K\n" for row in rows) + "\x1b[J" + self._beep(sounding, now_s))
 
     def _beep(self, priority: str, now_s: float) -> str:
         if not priority or now_s - self._beeped_s < BEEP_EVERY_S[priority]:
@@ -77,11 +79,6 @@ class Console:
 def write(text: str) -> None:
     with suppress(OSError):  # logging goes on when nobody is reading
         os.write(sys.stdout.fileno(), text.encode(sys.stdout.encoding, "replace"))
-
-
-def _wrapped(lines: Sequence[str], width: int) -> list[str]:
-    """A link or a remedy is of no use cut short."""
-    return [line[at : at + width] for line in lines for at in range(0, len(line) or 1, width)]
 
 
 def _enter_was_pressed() -> bool:

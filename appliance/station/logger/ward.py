@@ -155,8 +155,10 @@ class Ward:
 
     def expect(self, name: str) -> Bed:
         """Watch for a box of this name, which may never have been heard."""
-        if not name.strip() or len(name) > MAX_NAME:
-            raise PulseboxError(f"A bed's name has 1 to {MAX_NAME} characters, and more than spaces.")
+        if not name.strip() or len(name) > MAX_NAME or not name.isprintable():
+            raise PulseboxError(
+                f"A bed's name is one line of up to {MAX_NAME} characters, and more than spaces."
+            )
         with self.lock:
             named = self._senders.named(name)
             bed = next((each for each in named if not each.retired), named[-1] if named else None)

@@ -87,3 +87,12 @@ def test_an_acknowledgement_waits_for_a_disk_that_fails_and_a_torn_line_spoils_n
     path.write_text('{"version": 1, "ti')
     watched.file.keep(now=True)
     assert (watched.file.fault, len(list(acknowledged(tmp_path)))) == ("", 1)
+
+
+@pytest.mark.parametrize("delay_s", [1e300, None])
+def test_an_alarm_of_absurd_age_can_be_acknowledged(tmp_path, delay_s):
+    watched = started(tmp_path)
+    watched.hear(alarm(1), delay_s=delay_s, made_s=-6.39e10)
+    watched.acknowledge()
+    watched.file.keep()
+    assert [line.began.year for line in acknowledged(tmp_path)] in ([1969], [1970])
