@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from appliance.cli.places import config_option, open_settings, set_option, state_dir_option
+from appliance.cli.places import config_option, face_model, open_settings, set_option, state_dir_option
 from appliance.events import Check
 from appliance.health.socket import ask_running_box
 
@@ -39,9 +39,12 @@ def command(config: Path | None, state_dir: Path, overrides: dict[str, str]) -> 
 
 
 def _examine(config: Path | None, state_dir: Path, overrides: dict[str, str]) -> list[Check]:
+    from appliance.health import detector
     from appliance.health.examination import examine
 
     logging.getLogger("appliance").addHandler(logging.NullHandler())  # the checks say it all
     store = open_settings(config, state_dir, overrides)
     broken = [Check("Settings", "failed", store.problem, "Correct the file.")] if store.problem else []
-    return broken + examine(store.current, state_dir)
+    measuring = store.current.measuring
+    faces = detector.check(face_model(measuring.face_model, state_dir), measuring.region)
+    return [*broken, *examine(store.current, state_dir), faces]

@@ -24,7 +24,7 @@ def test_every_part_is_checked_and_nothing_is_written(tmp_path):
     found = levels(doctor(tmp_path / "state", *DEMO))
     assert list(found) == [
         *("Camera", "Frame rate", "Locks", "Light", "Display", "Serial line", "Permissions"),
-        *("Clock", "Disk", "Temperature", "Power"),
+        *("Clock", "Disk", "Temperature", "Power", "Faces"),
     ]
     assert found["Camera"] == found["Frame rate"] == found["Permissions"] == "ok"
     assert not any(tmp_path.iterdir())
