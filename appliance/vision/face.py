@@ -44,6 +44,7 @@ class Face:
         self._anchor(frame, pose)
         self.album.add(self._tracker.view, self._background.light)
         self._first = pose
+        self._subject: tuple[Pose, Subject] | None = None  # kept until the face moves by half a pixel
         self._stranger_s: float | None = None
         self.found_s = frame.t_s
         self.lost = False
@@ -55,9 +56,13 @@ class Face:
         return self._tracker.pose
 
     def subject(self, frame: Frame) -> Subject:
-        chest = inside(self.pose.moved(1.3j).box(2.4, 1.2), frame)
-        box = inside(Pose(self.pose.centre, self.pose.size_px).box(1, 1), frame)
-        return Subject(box, self.pose.roll_deg, chest if min(chest.width, chest.height) > 0 else None)
+        pose, drawn = self.pose, self._subject
+        if drawn is None or abs(pose.centre - drawn[0].centre) + abs(pose.axis - drawn[0].axis) > 0.5:
+            chest = inside(pose.moved(1.3j).box(2.4, 1.2), frame)
+            box = inside(Pose(pose.centre, pose.size_px).box(1, 1), frame)
+            subject = Subject(box, pose.roll_deg, chest if min(chest.width, chest.height) > 0 else None)
+            self._subject = drawn = pose, subject
+        return drawn[1]
 
     def is_hidden(self, t_s: float) -> bool:
         return t_s - self.seen_s > BLINK_S

@@ -19,14 +19,17 @@ class Repeats:
     def __init__(self) -> None:
         self.new_s = -math.inf  # when the last new frame came
         self._last: Pixels | tuple[float, float, float] | None = None
-        self._changes: deque[tuple[float, float]] = deque()  # time, size
+        self._times_s: deque[float] = deque()
+        self._changes: deque[float] = deque()
 
     def is_new(self, item: Frame | Colour) -> bool:
         change = self._change(item)
         least = LEAST_NEW if isinstance(item, Frame) else 0
         if math.isfinite(change):
-            self._changes.append((item.t_s, change))
-        while self._changes and self._changes[0][0] <= item.t_s - SPELLS * SPELL_S:
+            self._times_s.append(item.t_s)
+            self._changes.append(change)
+        while self._changes and self._times_s[0] <= item.t_s - SPELLS * SPELL_S:
+            self._times_s.popleft()
             self._changes.popleft()
         if change == 0 or (item.t_s - self.new_s < SPELL_S and self._is_padding(item.t_s, change, least)):
             return False
@@ -44,13 +47,13 @@ class Repeats:
         return cv2.norm(now, last, cv2.NORM_L1) / now.size
 
     def _is_padding(self, t_s: float, change: float, least: float) -> bool:
-        if not self._changes or change > FAINT * max(size for _, size in self._changes):
+        if not self._changes or change > FAINT * max(self._changes):
             return False
         # The least of several spells' largest changes, so that neither a key frame nor a movement sets it.
         largest = [0.0] * SPELLS
-        for then_s, size in self._changes:
+        for then_s, size in zip(self._times_s, self._changes, strict=True):
             spell = min(int((t_s - then_s) / SPELL_S), SPELLS - 1)
             largest[spell] = max(largest[spell], size)
         new = min(largest)
-        faint = sum(size < FAINT * new / 2 for _, size in self._changes)
+        faint = sum(size < FAINT * new / 2 for size in self._changes)
         return new > least and change < FAINT * new and faint > PADDED * len(self._changes)
