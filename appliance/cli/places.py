@@ -36,7 +36,8 @@ def pipeline_options(state_dir: Path, settings: Settings) -> Options:
     from appliance.pipeline.options import Options
 
     model = face_model(settings.measuring.face_model, state_dir)
-    return Options(face_model=model, **settings.measuring.model_dump(exclude={"face_model"}))
+    measuring = settings.measuring.model_dump(exclude={"face_model"})
+    return Options(face_model=model, kiosk=settings.mode == "kiosk", **measuring)
 
 
 def open_settings(config: Path | None, state_dir: Path, overrides: dict[str, str]) -> SettingsStore:

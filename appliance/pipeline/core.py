@@ -100,9 +100,9 @@ class Pipeline:
             measurement.paper.see(frame, lookout.subject)
 
     def _new_lookout(self, frame: Frame) -> Room | Area:
-        bed = Bed.parse(self._options.bed)
+        bed, kiosk = Bed.parse(self._options.bed), self._options.kiosk
         if self._detector:
-            return Room(frame, self._detector, bed, self._numbers)
+            return Room(frame, self._detector, None if kiosk else bed, self._numbers, kiosk)
         return Area(frame, self._options.region == "skin", bed, self._numbers)
 
     def _see_colour(self, colour: Colour, interrupted: bool) -> None:

@@ -16,3 +16,4 @@ class Options:
     printed_clock: bool = False
     skin_only: bool = False
     bed: str = ""  # as `Bed.parse` reads it
+    kiosk: bool = False  # from `mode`: people come one after another, and nobody is watched without a face

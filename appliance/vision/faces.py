@@ -60,6 +60,10 @@ class FaceWatch(Watch):
             else self.why_nobody(frame)
         )
 
+    def forget(self) -> None:
+        """Let go of the face, so that whichever comes next is a new one."""
+        self.face = self._last = self.subject = None
+
     def is_known_picture(self, pose: Pose) -> bool:
         return any(picture.distance(pose) < 0.2 for picture in self._pictures)
 

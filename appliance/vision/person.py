@@ -14,6 +14,8 @@ from appliance.vision.stirring import Stirring
 SURE_S = 10.0  # a face that is gone sooner, with no sign of life, may have been a fold in the sheet
 DEAD_STILL_S = 5.0  # no breathing body keeps so still, though an empty bed does
 SETTLED_S = 45.0  # long enough to find the slowest breathing
+RESTING_S = 3.0
+WALKED = 1.0  # face sizes
 ALIKE = 0.7  # a correlation, between the body as it was and whatever is near its place now
 TURNED_WEIGHT = 0.7  # of the cells that the body has moved into since the face was last seen
 
@@ -31,6 +33,7 @@ class Person:
         self.roi: Floats = np.zeros(stirring.grid.shape) if bed is None else bed
         self.head: Mask = np.zeros(stirring.grid.shape, bool)
         self._placed: Pose | None = None
+        self._rest: tuple[Pose | None, Floats, Mask] = None, self.roi, self.head
         self.remember()
 
     @property
@@ -40,6 +43,12 @@ class Person:
     def remember(self) -> None:
         """They are known to be there now."""
         self._view, self._known_s = self._stirring.grid.view, self._stirring.grid.t_s
+        if self._known_s - self._stirring.moved_s > RESTING_S:
+            self._rest = self.face, self.roi, self.head
+
+    def leave(self) -> None:
+        """What is kept of them is where they lay, and not the door through which they went."""
+        self.face, self.roi, self.head = self._rest
 
     def see_face(self, face: Pose, t_s: float) -> None:
         self.face, self.face_s = face, t_s
@@ -52,9 +61,14 @@ class Person:
     def follow_body(self) -> None:
         """With the face out of sight, the chest may be wherever the body has just moved."""
         stirring, centres = self._stirring, self._stirring.grid.centres
-        if self.face and stirring.moved_s == stirring.grid.t_s:
+        if not self.face or stirring.moved_s < stirring.grid.t_s:
+            return
+        if (
+            stirring.last_in(self.head, 2) > stirring.moved_s - 1.5
+        ):  # a turn stirs the head, and a visitor does not
             reached = within_reach(centres, self.face) & below_chin(centres, self.face)
             reached &= stirring.stirred_s == stirring.moved_s
+            reached &= ~stirring.waving
             self.roi, self._placed = np.maximum(self.roi, self._in_bed(TURNED_WEIGHT * reached)), None
 
     def _in_bed(self, roi: Floats) -> Floats:
@@ -63,7 +77,9 @@ class Person:
     def has_left(self, t_s: float) -> bool:
         """A turn ends in the bed. Leaving ends outside it, and leaves something still and unlike them."""
         stirring = self._stirring
-        if stirring.moved_s < self._known_s - 1 or not is_settled(stirring, t_s):
+        if stirring.moved_s < self._known_s - 1:
+            return False
+        if not (is_settled(stirring, t_s) or (self._walked_out() and t_s - stirring.moved_s >= DEAD_STILL_S)):
             return False
         outside = np.ones_like(self.head)
         outside[1:-1, 1:-1] = False
@@ -74,6 +90,15 @@ class Person:
         went = stirring.last_in(outside, 2) > stirring.moved_s - 1.5
         cut = stirring.moving_s == 0  # nobody hides under a blanket between two looks
         return (went or cut) and not self.looks_there()
+
+    def _walked_out(self) -> bool:
+        """Whether the face was followed from its place to the edge of the picture or of the marked bed."""
+        face, lay = self.face, self._rest[0]
+        if not (face and lay) or lay.distance(face) < WALKED:
+            return False
+        inner = np.zeros_like(self.head)
+        inner[1:-1, 1:-1] = True if self._bed is None else self._bed[1:-1, 1:-1] > 0
+        return bool((self.head & ~inner).any())
 
     def looks_there(self) -> bool:
         """Whether the head and shoulders, as they were when last known to be there, are near that place."""

@@ -12,26 +12,34 @@ from appliance.vision.flow import CELL_PX
 from appliance.vision.glimpse import Glimpse, Sight
 from appliance.vision.person import Person, is_settled
 from appliance.vision.pose import Pose
-from appliance.vision.roi import REACH, bed_roi, head_cells
+from appliance.vision.roi import bed_roi, head_cells
 from appliance.vision.stirring import Stirring
 
-LOOK_S = 0.16  # the fastest breath still gets over four looks
+LOOK_S = 0.19  # the fastest breath still gets over four looks
 DOZING_LOOK_S = 0.4  # at an empty bed
 AWAKE_S = 120  # after a stir in the place where somebody used to lie, breathing is looked for there
 MOVING_S = (0.3, 3.0)  # a move must last the first, as a light's switch does not, and is shown for the second
 LIFELESS_S = 30  # without a sign of life, after which any face that comes may be measured instead
+ONE_TURN = 1.2  # face sizes. A like face that is further off may be a relative's, at the bedside.
 HOME_S = (10, 600)  # of breathing: the least that makes a place somebody's, and what always does
 
 
 class Room:
     """Takes frames of one size. `numbers` gives each new person theirs.
 
-    Without a `detector` there are no faces, and people are found by their breathing in the bed alone.
+    Without a `detector` there are no faces, and people are found by their breathing in the bed alone. At a
+    `kiosk` the next face may be a look-alike's, so a person goes when their face does.
     """
 
     def __init__(
-        self, frame: Frame, detector: Detector | None, bed: Bed | None, numbers: Iterator[int]
+        self,
+        frame: Frame,
+        detector: Detector | None,
+        bed: Bed | None,
+        numbers: Iterator[int],
+        kiosk: bool = False,
     ) -> None:
+        self._kiosk = kiosk
         self._numbers, self._size, self._marked = numbers, (frame.width, frame.height), bed
         self.faces = FaceWatch(detector, self._welcomes, self._is_in_bed) if detector else None
         self._detector = detector
@@ -69,7 +77,10 @@ class Room:
         if self.faces:
             met, self.faces.shedding = self.faces.subjects_met, self.shedding
             sample = self.faces.see(frame)
-            if self.faces.subjects_met != met:
+            if self._kiosk and not (self.faces.face and not self.faces.face.is_hidden(frame.t_s)):
+                self.faces.forget()
+                self._person = self._home = None
+            elif self.faces.subjects_met != met:
                 self._meet_face(self.faces)
             if self._person and (face := self.faces.face) and face.seen_s == frame.t_s:
                 self._person.see_face(face.pose, frame.t_s)
@@ -86,6 +97,7 @@ class Room:
         blind = not face and FaceWatch.why_nobody(frame) is not Status.NO_FACE
         unseen = not face and self._chest is Chest.UNSEEN
         if person and unseen and (not person.is_sure or (not blind and person.has_left(t_s))):
+            person.leave()
             self._person = person = None
         if person is None:
             unsure = blind or (self._where()[0].any() and not is_settled(stirring, t_s) and self._is_awake())
@@ -100,7 +112,7 @@ class Room:
         """What was made of this second."""
         self._chest = reading.chest
         breathing = reading.chest is Chest.BREATHING
-        if breathing and self._person is None:
+        if breathing and self._person is None and not self._kiosk:
             self._person = self._new_person(self._home)
         if self.faces:
             self.faces.note_pulse(has_pulse)
@@ -139,7 +151,7 @@ class Room:
     def _welcomes(self, face: Pose, recognised: bool) -> bool:
         """Neither a poster nor a visitor replaces somebody whose face is out of sight."""
         person = self._person
-        if person is None or person.lived_s == -math.inf:
+        if person is None or person.lived_s == -math.inf or self._kiosk:
             return True
         if person.face is None:
             return self._came_s(face) > person.met_s - AWAKE_S or self._t_s - person.met_s < AWAKE_S
@@ -151,8 +163,9 @@ class Room:
             home = self._home.face if self._home else None
             return lifeless and home is not None and home.distance(face) < SAME_PLACE
         moved = self._stirring.moved_s > person.face_s - 1
-        near = recognised and away < (REACH if moved else 1.2)
-        return lifeless or near or (moved and self._chest is Chest.UNSEEN and not person.looks_there())
+        if lifeless or (recognised and away < ONE_TURN):
+            return True
+        return moved and self._chest is Chest.UNSEEN and not person.looks_there()
 
     def _is_picture(self, person: Person) -> bool:
         """A face that never moves, and that was in its place while somebody else was being measured."""
@@ -195,4 +208,4 @@ class Room:
             person.follow_body()
         if not measuring:
             return None
-        return Flow(frame.t_s, shift, response, stirred, roi * ~stirring.restless, head)
+        return Flow(frame.t_s, shift, response, stirred, stirring.calm_part(roi), head)

@@ -9,9 +9,19 @@ from appliance.readings import Floats, Frame, Mask
 from appliance.vision.flow import FlowGrid
 
 HABIT_S = 10.0
+WAVING_PX = 0.1
+MOSTLY_OUTSIDE, MIDDLE = 0.22, 0.75  # weights in the body's ROI
 RESTLESS = 0.4  # a cell that is stirred this much of the time holds a fan, a screen or a curtain
 BODY_MOVES = 0.2  # of the body's cells, stirred at once
 TREMBLE_PX = 0.05  # over a few cells together: three times their noise, and less than a faint breath
+
+
+def _beside(swinging: Mask, body: Floats) -> Mask:
+    """The things that swing and lie mostly outside the body."""
+    things = cv2.connectedComponents(swinging.view(np.uint8))[1].astype(int)
+    inside = np.bincount(things.ravel(), body.ravel()) / np.maximum(np.bincount(things.ravel()), 1)
+    beside: Mask = swinging & (inside < MOSTLY_OUTSIDE)[things]
+    return beside
 
 
 class Stirring:
@@ -21,10 +31,17 @@ class Stirring:
         self.moved_s = self.trembled_s = frame.t_s  # the body, much and at all
         self.moving_s = 0.0  # how long that move has lasted
         self._habit: Floats = np.zeros(grid.shape)
+        self._swings: Floats = np.zeros(grid.shape)  # how far each cell usually is from its place
+        self._parted_s = frame.t_s
+        self.waving: Mask = np.zeros(grid.shape, bool)  # beside the body, as a curtain does
 
     @property
     def restless(self) -> Mask:
         return self._habit > RESTLESS
+
+    def calm_part(self, roi: Floats) -> Floats:
+        """Without fans and curtains. Its very middle is the body's, whatever swings along with it."""
+        return roi * ~(self.restless | (self.waving & (roi < MIDDLE)))
 
     def look(self, frame: Frame, body: Floats) -> tuple[Floats, Floats, Mask]:
         """As `FlowGrid.look`, but what is always in motion does not count as stirred."""
@@ -40,7 +57,11 @@ class Stirring:
         else:
             self._habit += (stirred - self._habit) * min(step_s / HABIT_S, 1)
         self.stirred_s[sudden] = t_s
-        swing = self.grid.swing * ((body > 0.5) & ~restless)[..., None]
+        calm = t_s - self.moved_s > 2
+        self._swings += (np.abs(self.grid.swing).max(axis=2) - self._swings) * calm * min(step_s / HABIT_S, 1)
+        if calm and t_s - self._parted_s >= 1:
+            self.waving, self._parted_s = _beside(self._swings > WAVING_PX, body), t_s
+        swing = self.grid.swing * ((body > 0.5) & ~restless & ~self.waving)[..., None]
         if np.abs(cv2.blur(swing, (3, 3), borderType=cv2.BORDER_CONSTANT)).max() > TREMBLE_PX:
             self.trembled_s = t_s
         return shift, response, sudden

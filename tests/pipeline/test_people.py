@@ -96,6 +96,30 @@ def test_a_new_person_inherits_nothing(other):
     assert readings[34].mean_bpm == pytest.approx(110, abs=2)
 
 
+def covered(frames, from_s, to_s):
+    return repainted(
+        frames,
+        lambda p, t: cv2.circle(p.copy(), (160, 96), 52, (105, 125, 165), -1) if from_s <= t < to_s else p,
+    )
+
+
+def test_a_face_hidden_for_three_seconds_is_the_same_person_with_their_numbers():
+    readings = read(covered(film(seconds=26), 19, 22))
+    assert readings[21].pulse_bpm is None
+    assert_all_near(pulses(readings, 24), 72, 2)
+    assert_all_near(breaths(readings, 24), 15, 1)
+    assert readings[26].subject == readings[18].subject
+    assert readings[26].beats > readings[18].beats
+
+
+def test_at_a_kiosk_a_look_alike_who_follows_at_once_is_a_new_person():
+    parts = {"seconds": 9}, {"seconds": 0.8, "present": False}, {"seconds": 10, "pulse_bpm": 96}
+    readings = read(film(*parts), kiosk=True)
+    assert readings[8].pulse_bpm and readings[19].subject != readings[8].subject
+    assert_none_wrong(pulses(readings, 10), 96, 3)
+    assert readings[19].pulse_bpm
+
+
 def beside(frames, others, from_s):
     """The right half of `others` in place of that of `frames`, from a given time."""
     for frame, other in zip(frames, others, strict=True):

@@ -29,6 +29,10 @@ STUCK_S = 15  # moving without a rate for this long, the pattern may be the wron
 FADED = 0.5  # of the response that the chest's cells had: the light has gone, or their texture has
 
 
+def _response(shape: Floats, flow: Flow) -> float:
+    return float(reported(flow.response, shape.reshape(flow.shift.shape)).ravel() @ shape)
+
+
 class Lock:
     """One pattern of breathing, from being found until the person lies differently."""
 
@@ -45,18 +49,25 @@ class Lock:
         self._take(self.shape + REFINING * (shape - self.shape), flow)
 
     def _take(self, shape: Floats, flow: Flow) -> None:
-        self.shape = shape
+        self.shape, self._taken_s = shape, flow.t_s
         self.cells: Floats = (shape.reshape(flow.shift.shape) ** 2).sum(axis=2)
-        self._first_response = self._response(flow)
-
-    def _response(self, flow: Flow) -> float:
-        return float(reported(flow.response, self.shape.reshape(flow.shift.shape)).ravel() @ self.shape)
+        self._whole, self._first_response = shape, _response(shape, flow)
 
     def has_faded(self, flow: Flow) -> bool:
-        return self._response(flow) < FADED * self._first_response
+        return _response(self._whole, flow) < FADED * self._first_response
 
     def is_still(self, t: int) -> bool:
         return t - self.breathed_s >= max(STILL_S, 0.7 * self.period_s)
+
+    def drop_covered(self, stirred_s: Floats) -> None:
+        """Leave out the cells into which something has come, unless that is most of them."""
+        shape = self.shape * np.repeat(stirred_s.ravel() < self._taken_s, 2)
+        if shape @ shape > 0.5 * (self.shape @ self.shape):
+            self.shape = shape
+
+    def may_be_in(self, pattern: Pattern) -> bool:
+        """A survey cannot part motions at nearly the same rate."""
+        return abs(pattern.hz - 1 / self.period_s) < 1.5 / BRIEF_S or self.is_like(pattern)
 
     def is_like(self, pattern: Pattern) -> bool:
         sizes = np.linalg.norm(self.shape) * np.linalg.norm(pattern.shape)
@@ -92,7 +103,8 @@ class ChestBreath:
         if t - positions.calm_from_s < 1 or not (self._lock or t % SURVEY_S == 0):
             return Breath()
         times_s, rows = positions.recent()
-        if t % SURVEY_S == 0:
+        sure = self._lock and self._last.bpm and t - self._lock.trusted_s <= SURVEY_S
+        if t % SURVEY_S == 0 and not sure:  # a survey is the dearest step, and is then half as frequent
             self._look_around(t, positions, rows[times_s > positions.calm_from_s], pulse_bpm)
         self._last = self._follow(t, self._lock, positions, times_s, rows) if self._lock else Breath()
         return self._last
@@ -109,7 +121,8 @@ class ChestBreath:
         span_s = WINDOW_S if is_long else max(BRIEF_S, 4 * lock.period_s) if lock and settled else BRIEF_S
         calm = calm[-round(span_s * RATE_HZ) :]
         self._survey = survey = Survey(calm, positions.unstirred(len(calm) / RATE_HZ))
-        if lock and (same := next(filter(lock.is_like, survey.chests), None)):
+        rhythms = [chest for chest in survey.chests if chest.hz * len(calm) > 1.5 * RATE_HZ]  # no creep
+        if lock and (same := next(filter(lock.is_like, rhythms), None)):
             counted = self._last.bpm and abs(same.hz - self._last.bpm / 60) < max(RATE_HZ / len(calm), 0.03)
             if counted or not is_long or len(calm) <= BRIEF_S * RATE_HZ:  # else it may have stopped since
                 lock.trusted_s = t
@@ -128,8 +141,9 @@ class ChestBreath:
     def _follow(self, t: int, lock: Lock, positions: Positions, times_s: Floats, rows: Floats) -> Breath:
         if self._survey is None:
             return Breath()
+        lock.drop_covered(positions.stirred_s)
         # Blindness to the chest's own pattern would leave only noise to count.
-        others = [p for p in self._survey.impostors if p.source is Source.SWAY or not lock.is_like(p)]
+        others = [p for p in self._survey.impostors if p.source is Source.SWAY or not lock.may_be_in(p)]
         if (weights := self._survey.weights_for(lock.shape, others)) is None:
             return Breath()
         width = 3 if lock.period_s > 3 else 1
@@ -149,7 +163,9 @@ class ChestBreath:
         if trusted and len(fresh) >= 2:
             lock.proven_s = max(lock.proven_s, fresh[-1].half_s)
         bpm = rate_bpm(found, t, positions.gaps_s)
-        bpm = bpm if bpm and trusted and is_strongest(height, bpm) else None
+        # A rate that ends a stillness needs a new survey, since a trace of a visitor's breath is even too.
+        vouched = lock.trusted_s > lock.breathed_s + STILL_S or not lock.is_still(t - 1)
+        bpm = bpm if bpm and trusted and vouched and is_strongest(height, bpm) else None
         within = round(max(lock.period_s / 2, 3) * RATE_HZ)
         if lock.is_still(t - 1) and not bpm:
             moved_s = last_motion_s(times_s, height, max(least_px, REVIVING * lock.depth_px), within)

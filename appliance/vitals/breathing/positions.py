@@ -21,7 +21,7 @@ class Positions:
         self.flow = flow
         self.gaps_s: list[tuple[float, float]] = []
         self.calm_from_s = flow.t_s
-        self._stirred_s: Floats = np.full(flow.roi.shape, -math.inf)
+        self.stirred_s: Floats = np.full(flow.roi.shape, -math.inf)
         self._now: Floats = np.zeros(flow.shift.size)
         self._rows: deque[Floats] = deque(maxlen=WINDOW_S * RATE_HZ)
         self._tick = math.ceil(flow.t_s * RATE_HZ)
@@ -30,7 +30,7 @@ class Positions:
         """`chest` is how much each cell matters."""
         last_s, self.flow = self.flow.t_s, flow
         step = flow.shift.ravel()
-        self._stirred_s[flow.stirred] = flow.t_s
+        self.stirred_s[flow.stirred] = flow.t_s
         if flow.t_s - last_s > LONGEST_STEP_S or chest[flow.stirred].sum() > DISTURBED * chest.sum():
             self.note_gap(last_s)
             step = 0 * step
@@ -51,7 +51,7 @@ class Positions:
     def unstirred(self, span_s: float) -> Flow:
         """The latest flow, with its ROI cut down to the cells that were followed for the whole span."""
         flow = self.flow
-        roi = flow.roi * (self._stirred_s < flow.t_s - span_s + SETTLING_S)
+        roi = flow.roi * (self.stirred_s < flow.t_s - span_s + SETTLING_S)
         return replace(flow, roi=roi) if roi.any() else flow
 
     def recent(self) -> tuple[Floats, Floats]:

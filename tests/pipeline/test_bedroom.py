@@ -1,0 +1,65 @@
+"""A sleeper under a blanket, who is watched with a face or without."""
+
+from dataclasses import replace
+
+import pytest
+
+from appliance.readings import Chest, Presence
+from appliance.sources.recordings.recording import read_recording
+from appliance.sources.simulator.bedroom import BED, Spell, render_bedroom
+from tests.scenes import assert_all_near, assert_no_number, assert_none_wrong, breaths, pulses, read
+
+MARK = ",".join(map(str, BED))
+
+
+def presences(readings, first, last=None):
+    return {readings[t].presence for t in range(first, (last or max(readings)) + 1)}
+
+
+def test_a_sleeper_who_turns_away_is_still_there_and_their_breathing_is_seen_to_stop():
+    turned = Spell(32, breathing_bpm=18, across=0.4, roll_deg=15, facing=False, infrared=True)
+    readings = read(render_bedroom([Spell(20), turned, replace(turned, seconds=16, breathing_bpm=0)]))
+    assert readings[22].presence is Presence.MOVING
+    assert presences(readings, 28) == {Presence.IN_BED}
+    assert readings[67].subject == readings[19].subject
+    assert set(pulses(readings, 24)) == {None}
+    assert_all_near(breaths(readings, 44, 52), 18, 2)
+    assert (readings[67].chest, readings[67].breathing_bpm) == (Chest.STILL, None)
+    assert 10 <= readings[67].still_s <= 16
+
+
+def test_a_marked_bed_needs_no_face_and_ignores_a_visitor_and_a_curtain():
+    readings = read(render_bedroom([Spell(40, covered=True, visitor=True, curtain=True)]), bed=MARK)
+    assert set(pulses(readings)) == {None}
+    assert_none_wrong(breaths(readings), 14, 2)
+    assert_all_near(breaths(readings, 32), 14, 2)
+    assert presences(readings, 32) == {Presence.IN_BED}
+
+
+def test_a_visitor_does_not_stand_in_for_a_sleeper_whose_breathing_stops():
+    turned = Spell(18, across=0.3, facing=False, infrared=True)
+    visited = replace(turned, seconds=20, visitor=True)
+    spells = [Spell(18, infrared=True), turned, visited, replace(visited, breathing_bpm=0)]
+    readings = read(render_bedroom(spells))
+    assert set(pulses(readings, 22) + breaths(readings, 66)) == {None}
+    assert readings[75].chest is Chest.STILL
+
+
+@pytest.mark.parametrize("bed", ["", MARK], ids=["unmarked", "marked"])
+def test_a_bed_that_is_left_is_empty_though_the_curtain_waves(bed):
+    readings = read(render_bedroom([Spell(20, curtain=True), Spell(21, in_bed=False, curtain=True)]), bed=bed)
+    assert presences(readings, 3, 19) == {Presence.IN_BED}
+    assert presences(readings, 38) == {Presence.EMPTY}
+    assert_no_number(readings, 23)
+
+
+def test_darkness_is_neither_an_empty_bed_nor_a_still_chest():
+    readings = read(render_bedroom([Spell(22), Spell(20, light=0.01)]))
+    assert readings[21].chest is Chest.BREATHING
+    assert presences(readings, 26) == {Presence.IN_BED}
+    assert {readings[t].chest for t in range(25, 42)} == {Chest.UNSEEN}
+
+
+def test_a_real_torso_in_a_marked_bed_breathes_about_15_times_a_minute(shared):
+    with read_recording(shared / "data" / "clips" / "torso.mp4") as recording:
+        assert_all_near(breaths(read(recording, bed="0.1,0.1,0.8,0.8"), 22), 15, 1)
