@@ -11,6 +11,8 @@ from appliance.vitals.ppg.cleaning import RATE_HZ
 
 LIKELY = 0.45  # a mark this high is a beat
 POSSIBLE = 0.08  # and one this high is, where the rate says that a beat is missing
+# A slow pulse's second wave stands well apart, so there a mark must be surer to be an early beat.
+SLOW_BPM, SLOW_LIKELY = (38, 48), 0.9
 SHORTEST_S = 0.22  # no heart beats twice within this
 RUN_UP_S = 0.2  # a beat that comes sooner than this after the skin does is timed badly
 LONGEST = 2.4  # usual intervals: a dropped beat leaves two, and a longer pause is lost signal
@@ -34,9 +36,10 @@ def find_beats(start_s: float, marks: Floats, seen: Floats, bpm: float) -> list[
     beliefs = np.minimum(np.exp(here[at] - 0.25 * (before[at] - after[at]) * shift), 1)
     times_s = start_s + (at + 1 + shift) / RATE_HZ
 
+    early_from = np.interp(bpm, SLOW_BPM, (SLOW_LIKELY, LIKELY))
     usual_s, kept = 60 / bpm, dict[float, float]()
     for belief, t_s in sorted(zip(beliefs.tolist(), times_s.tolist(), strict=True), reverse=True):
-        room_s = max(SHORTEST_S, (0.3 if belief > LIKELY else 0.65) * usual_s)
+        room_s = max(SHORTEST_S, (0.3 if belief > early_from else 0.65) * usual_s)
         if all(abs(t_s - other_s) > room_s for other_s in kept):
             kept[t_s] = belief
     beats: list[Beat] = []

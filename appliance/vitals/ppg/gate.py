@@ -12,11 +12,11 @@ SURE_RATE = 0.92  # the belief in the rate, if there is a pulse at all
 TO_STAY = 0.5  # a number that is showing stays on less, or it would flicker
 # Noise that looks like a pulse soon stops. So a number starts at once only with this little belief in noise,
 # and otherwise when the belief has lasted.
-AT_ONCE_DOUBT, LASTS_S = 0.002, 5
+AT_ONCE_BELIEF, AT_ONCE_DOUBT, LASTS_S = 0.95, 0.002, 5
 LASTS_AGAIN_S = 2  # for a new rate soon after another was shown, since a heart seldom just stops
 # Noise gets another chance every second, so the doubt that is allowed shrinks with the time that has gone by
 # without a pulse.
-MOST_DOUBT, LEAST_DOUBT, PATIENCE_S = 0.015, 0.005, 15
+DOUBT, PATIENCE_S, LEAST_SHARE = 0.015, 15, 0.25
 TO_HOLD, HELD_S = 0.75, 15  # a weak pulse may start on less, if it keeps its rate for longer than a window
 BEYOND_COUNT = 0.97  # with less belief than this, the counted beats must agree with the rate
 # An uneven pulse can hide a weak beat where an even one cannot. It needs more belief, and few faint marks.
@@ -45,13 +45,14 @@ class Gate:
         return self._shown_t == t
 
     def _may_start(self, t: int, track: Track) -> bool:
-        doubt = max(MOST_DOUBT * min(PATIENCE_S / (t - self._shown_t), 1), LEAST_DOUBT)
-        sure = track.belief > TO_SHOW and track.belief_in_rate > SURE_RATE and track.noise < doubt
+        noise = track.noise / max(min(PATIENCE_S / (t - self._shown_t), 1), LEAST_SHARE)
+        sure = track.belief > TO_SHOW and track.belief_in_rate > SURE_RATE and noise < DOUBT
+        at_once = sure and track.belief > AT_ONCE_BELIEF and noise < AT_ONCE_DOUBT
         held = track.belief > TO_HOLD and abs(track.bpm - self._last_bpm) < COUNT_AGREES_BPM
         self._sure_s, self._held_s = (self._sure_s + 1) * sure, (self._held_s + 1) * held
         self._last_bpm = track.bpm
         lasts_s = LASTS_AGAIN_S if self._shown_bpm and t - self._shown_t <= PATIENCE_S else LASTS_S
-        return (sure and track.noise < AT_ONCE_DOUBT) or self._sure_s >= lasts_s or self._held_s >= HELD_S
+        return at_once or self._sure_s >= lasts_s or self._held_s >= HELD_S
 
 
 def _beats_bear_out(t: int, track: Track) -> bool:
