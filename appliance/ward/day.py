@@ -141,7 +141,7 @@ def results_of(out: Path, beds: Sequence[Bed], wanted: date | None) -> Results:
         _result(bed, row)
         for bed, files in kiosks.items()
         for path in files.get(day.isoformat(), [])
-        for row in reader.rows(path, holding=b"kiosk")
+        for row in reader.rows(path, holding="kiosk")
         if row.kind == "kiosk"
     ]
     dates = sorted({day.isoformat()}.union(*kiosks.values()), reverse=True)

@@ -1,3 +1,4 @@
+import csv
 import os
 from datetime import timedelta
 from pathlib import Path
@@ -9,6 +10,7 @@ from appliance.station.logger.bed import Bed
 from appliance.station.logger.files import BedFiles
 from appliance.station.logger.ward import Ward
 from appliance.ward.day import day_of, recall_trends, results_of
+from appliance.ward.rows import Reader
 from tests.station.samples import HIGH, LOST, START, alarm, record, snapshot
 
 BED = Bed("Bed 4", has_results=True)
@@ -65,12 +67,30 @@ def test_standby_is_a_gap_in_the_watch(tmp_path, log):
 
 def test_what_cannot_be_read_is_said_but_not_a_row_that_is_being_written(tmp_path, log):
     path = log(snapshot(0), snapshot(1, 99.0), snapshot(2))
-    path.with_name("2026-03-14_2.csv").write_bytes(path.read_bytes().replace(b",", b";"))
+    path.with_name("2026-03-14_2.csv").write_text("notes\n")
     path.write_bytes(path.read_bytes().replace(b"99.0", b"nan") + b"2026-03-14T09")
     found = day(tmp_path)
     assert [point.pulse.high for point in found.points if point.pulse] == [72.4]
     assert [note.split()[0] for note in found.notes] == found.files == ["2026-03-14.csv", "2026-03-14_2.csv"]
     assert found.notes[0].endswith(": 1.")
+
+
+@pytest.mark.parametrize(("separator", "encoding"), [(";", "cp1252"), ("\t", "utf-16"), (",", "utf-8")])
+def test_a_file_that_a_spreadsheet_has_saved_is_shown_the_same(tmp_path, log, separator, encoding):
+    path = log(snapshot(0), alarm(1), alarm(2, "end"), snapshot(3, None))
+    before, rows = day(tmp_path), list(csv.reader(path.read_text("utf-8-sig").splitlines()))
+    with path.open("w", encoding=encoding) as file:
+        writer = csv.writer(file, delimiter=separator, lineterminator="\n")
+        writer.writerows(
+            [cell.replace("true", "TRUE").replace("72.4", "72,4") for cell in row[::-1]] for row in rows
+        )
+    assert day(tmp_path) == before
+
+
+def test_only_the_end_of_a_long_file_is_read_for_a_trend(log):
+    reader, path = Reader(), log(*map(snapshot, range(100)))
+    seconds = [(row.time - START).seconds for row in reader.rows(path, last_bytes=1000)]
+    assert (seconds, reader.notes) == ([95, 96, 97, 98, 99], [])
 
 
 def test_a_file_of_release_0_1_is_shown_and_not_changed(tmp_path):

@@ -110,7 +110,7 @@ def recent_files(folder: Path) -> list[Path]:
 def last_record(path: Path) -> Record | None:
     """That of a file's last whole row."""
     with suppress(OSError), path.open("rb") as file:
-        columns = columns_of(file.readline(len(HEADER)))
+        columns = _columns(file.readline(len(HEADER)))
         file.seek(max(file.tell(), _size(path) - 2 * lines.MAX_LINE_BYTES))
         for row in reversed(file.read().splitlines() if columns else []):
             with suppress(ValueError, lines.BadLine):
@@ -118,7 +118,7 @@ def last_record(path: Path) -> Record | None:
     return None
 
 
-def columns_of(header: bytes) -> list[str]:
+def _columns(header: bytes) -> list[str]:
     """Those of a file of this release or an earlier one. None for any other file."""
     names = header.removeprefix(codecs.BOM_UTF8).removesuffix(lines.END).decode(errors="replace").split(",")
     known = len(names) > len(lines.COLUMNS[1]) and names == [*COLUMNS[: len(names) - 2], *COLUMNS[-2:]]
@@ -133,7 +133,7 @@ def is_version(cell: str) -> bool:
 def _migrate(path: Path) -> None:
     """Give today's columns to an earlier release's file that is to take more rows. Its other days stay."""
     with path.open("rb") as file:
-        columns = columns_of(file.readline(len(HEADER)))
+        columns = _columns(file.readline(len(HEADER)))
         if not 0 < len(columns) < len(COLUMNS):
             return
         rows = file.read().splitlines()
@@ -178,7 +178,7 @@ def _is_ours(path: Path) -> bool:
 
 def _ids(path: Path) -> Iterator[tuple[str, int, str]]:
     with suppress(FileNotFoundError), path.open("rb") as file:
-        width = len(columns_of(file.readline()))
+        width = len(_columns(file.readline()))
         yield from filter(None, (_id(row, width) for row in file if width))
 
 

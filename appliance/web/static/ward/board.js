@@ -11,6 +11,7 @@ const SHAPE = 1.65; // a tile's width for each unit of its height
 const grid = byId("beds");
 const viewOnly = "viewOnly" in byId("main").dataset;
 const tiles = new Map();
+const drawn = new WeakMap();
 let beds = [];
 
 function newTile({ id, has_page: hasPage }) {
@@ -26,6 +27,9 @@ function stateOf(bed) {
 }
 
 function fillTile(tile, bed) {
+  const state = JSON.stringify(bed);
+  if (drawn.get(tile) === state) return;
+  drawn.set(tile, state);
   const put = (part, text) => setText(tile.querySelector(part), text);
   const [alarm, ...others] = bed.alarms;
   tile.className = `tile ${bed.contact} ${bed.kiosk ? "kiosk" : ""} ${alarm ? `alarmed ${looks(alarm)}` : ""}`;

@@ -8,6 +8,7 @@ import { followPermission, keepAwake, sample, sound } from "../js/sound.js";
 import { clock, duration } from "../js/time.js";
 
 export const MARKS = { high: "!!!", medium: "!!", low: "!" };
+const ROOMY_LINES = 6;
 const EVERY_MS = 500;
 const LOST_AFTER_S = 3; // on top of the 2.5 s that it takes to notice
 
@@ -90,13 +91,14 @@ function showAlarms() {
   const alarms = board?.alarms ?? [];
   keepInStep(byId("alarms"), lines, alarms, newLine, fillLine);
   byId("alarms").hidden = byId("alarm-total").hidden = !alarms.length;
+  byId("alarms").classList.toggle("many", alarms.length > ROOMY_LINES);
   byId("calm").hidden = !board || alarms.length > 0;
   if (board) setText("calm", calmWords(board));
   const { bottom } = byId("alarms").getBoundingClientRect();
   const below = [...lines.values()].filter((line) => line.getBoundingClientRect().bottom > bottom + 2).length;
   setText(
     "alarm-count",
-    `${alarms.length} ${alarms.length === 1 ? "alarm" : "alarms"}${below ? `, ${below} below` : ""}`,
+    `${alarms.length} ${alarms.length === 1 ? "alarm" : "alarms"}${below ? `, ${below}\u00a0below` : ""}`,
   );
   if (!viewOnly) byId("acknowledge-all").disabled = alarms.every((alarm) => alarm.acknowledged);
 }
