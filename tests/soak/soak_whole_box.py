@@ -135,7 +135,8 @@ def cost_of(folder, camera, screen, *, present, settle_s, watch_s):
         cost = Cost(*shares, memory_mib(pids), gauges["dropped_frames"] - dropped, pulses_bpm)
         print(f"\n{'Somebody in the bed' if present else 'An empty bed'}: {cost}", flush=True)
         assert len(cable.records()) > watch_s
-        assert not [notice for notice in next(page)["notices"] if "too slow" in notice or "Display" in notice]
+        notices = str(daemon.api("reading")["notices"])
+        assert "too slow" not in notices and "Display" not in notices, "it was not doing all its work"
     (folder / "film").unlink()
     return cost
 
