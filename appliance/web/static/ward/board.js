@@ -6,6 +6,7 @@ import { duration } from "../js/time.js";
 import { keepInStep, looks, MARKS, startWatch } from "./watch.js";
 
 const TRENDS_EVERY_MS = 5000;
+const CROWDED_PX = 96; // a lower tile has no room for trends under its numbers
 const SHAPE = 1.65; // a tile's width for each unit of its height
 
 const grid = byId("beds");
@@ -71,6 +72,7 @@ function layOut() {
   const size = (columns) => Math.min(width / columns / SHAPE, height / Math.ceil(beds.length / columns));
   const columns = beds.reduce((best, _, at) => (size(at + 1) > size(best) ? at + 1 : best), 1);
   grid.style.setProperty("--columns", columns);
+  measureTiles();
 }
 
 function show(board) {
@@ -106,6 +108,15 @@ async function drawTrends() {
   }
 }
 
+/** The tiles are all of one size. Container queries would say the same, and stall a page of 200. */
+function measureTiles() {
+  const { width, height } = grid.firstElementChild?.getBoundingClientRect() ?? { width: 0, height: 0 };
+  grid.style.setProperty("--width", `${width}px`);
+  grid.style.setProperty("--height", `${height}px`);
+  grid.classList.toggle("crowded", height < CROWDED_PX);
+}
+
+new ResizeObserver(measureTiles).observe(grid);
 addEventListener("resize", layOut);
 startWatch(show);
 repeat(TRENDS_EVERY_MS, drawTrends);
