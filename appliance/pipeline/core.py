@@ -13,7 +13,7 @@ from appliance.pipeline.measurement import open_paper
 from appliance.pipeline.options import Options
 from appliance.pipeline.reader import Reader
 from appliance.pipeline.tap import Tap
-from appliance.readings import Bed, Box, Colour, Frame, Reading, Status, Subject
+from appliance.readings import Bed, Colour, Frame, Reading, Status, Subject
 from appliance.vision.detectors import open_detector
 from appliance.vision.glimpse import Glimpse, Sight
 from appliance.vision.repeats import Repeats
@@ -52,11 +52,6 @@ class Pipeline:
     def subject(self) -> Subject | None:
         """Where the face is, or None while it is out of sight."""
         return self._lookout.subject if self._lookout else None
-
-    @property
-    def chest(self) -> Box | None:
-        """Where breathing is being looked for, with a face or without."""
-        return self._lookout.chest if isinstance(self._lookout, Room) else None
 
     def measure_afresh(self, tap: Tap) -> None:
         """A replay can give the same readings only if they rest on nothing earlier. Who is there is kept."""

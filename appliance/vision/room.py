@@ -5,10 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from appliance.readings import Bed, Box, Chest, Floats, Flow, Frame, Mask, Presence, Reading, Status, Subject
+from appliance.readings import Bed, Chest, Floats, Flow, Frame, Mask, Presence, Reading, Status, Subject
 from appliance.vision.detectors import Detector
 from appliance.vision.faces import SAME_PLACE, STILL_TURN_S, FaceWatch
-from appliance.vision.flow import CELL_PX
 from appliance.vision.glimpse import Glimpse, Sight
 from appliance.vision.person import Person, is_settled
 from appliance.vision.pose import Pose
@@ -56,15 +55,6 @@ class Room:
     @property
     def subject(self) -> Subject | None:
         return self.faces.subject if self.faces else None
-
-    @property
-    def chest(self) -> Box | None:
-        """Where breathing is being looked for."""
-        rows, columns = np.nonzero(self._where()[0] > 0.3)
-        if not len(rows):
-            return None
-        cells = (columns.min(), rows.min(), np.ptp(columns) + 1, np.ptp(rows) + 1)
-        return Box(*(int(count) * CELL_PX * self._stirring.grid.step for count in cells))
 
     def lose_sight(self, frame: Frame) -> None:
         """After a time without frames anybody may be there, or nobody. Only the places are kept."""
