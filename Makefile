@@ -14,8 +14,9 @@ demo: $(READY)
 ward-demo: $(READY)
 	$(BIN)/pulsebox listen --demo --web
 
+# Many tests spend their time waiting for a box or a browser, so two cores have room for three.
 test: $(READY)
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 3 --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check .

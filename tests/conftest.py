@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 from pathlib import Path
 
 import cv2
@@ -15,6 +16,8 @@ from tests.released.code import unpack
 settings.register_profile("pulsebox", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("pulsebox")
 cv2.setNumThreads(1)
+# A shell's background job ignores Ctrl-C, and so would every command that the tests start and then interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 SHARED = Path(__file__).parents[2] / "shared"
 
