@@ -84,12 +84,13 @@ class Pipeline:
             self._lookout.lose_sight(frame)
         elif interrupted:
             self._lookout = None
-        if not self._repeats.is_new(frame):
+        new = self._repeats.is_new(frame)
+        if not new and self._options.method == "adaptive":  # no paper leaves repeats out
             return
         self._lookout = lookout = self._lookout or self._new_lookout(frame)
         lookout.shedding = self.shedding
         glimpse = _as_filmed(lookout.see(frame), frame)
-        self._take(glimpse)
+        self._take(glimpse if new else glimpse._replace(sample=None))
         measurement = self._reader.measurement
         if glimpse.sample and measurement and measurement.paper and lookout.subject:
             measurement.paper.see(frame, lookout.subject)

@@ -51,7 +51,8 @@ def test_the_test_button_shows_a_message(box):
 def test_a_bug_leaves_no_number_up_is_not_blamed_on_the_wiring_and_is_outlived(box, bug, caplog):
     box.snapshots = bug
     wait_for(lambda: "bug" in box.output.check().finding and not box.picture().any())
-    assert "Traceback" in caplog.text and "wiring" not in caplog.text
+    wait_for(lambda: "Traceback" in caplog.text)
+    assert "wiring" not in caplog.text
     box.snapshots = measuring
     wait_for(lambda: box.output.check().level == "ok" and box.picture().any())
 

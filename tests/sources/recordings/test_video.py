@@ -274,7 +274,8 @@ def test_what_is_no_video_is_refused_with_its_cause(tmp_path, make, cause):
 
 def test_a_name_is_never_taken_for_a_protocol(clean, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert "no such file" in read_until_error(Path(f"concat:{clean}"))[1]
+    Path("a.avi").write_bytes(clean.read_bytes())
+    assert "no such file" in read_until_error(Path("concat:a.avi"))[1]
     Path("concat:a.avi").write_bytes(clean.read_bytes())
     assert_like_the_clean_file(read(Path("concat:a.avi")))
 

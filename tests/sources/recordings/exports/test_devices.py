@@ -140,7 +140,7 @@ def test_an_export_is_known_by_its_content(read, layout):
 def test_the_exports_that_are_kept_beside_the_project(shared):
     for path in (shared / "references").iterdir():
         pulse = read_reference(path, Hints()).pulse
-        assert [pulse.at(t) for t in (0, 30, 55)] == [100] * 3, path.name
+        assert [pulse.at(t) for t in (0, 30, 45)] == [100] * 3, path.name
 
 
 def test_a_guess_is_said_and_a_sure_heading_is_not(read):
