@@ -1,8 +1,11 @@
 """The `pulsebox` command. Each subcommand is the module of its name, holding a `command`."""
 
+import gc
 import os
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -22,6 +25,21 @@ COMMANDS = {
     "bench": "Time each stage of measuring on this board.",
     "password": "Reset the page's password.",
 }
+_IS_FRESH = "numpy" not in sys.modules
+
+
+@contextmanager
+def _lasting() -> Iterator[None]:
+    """What imports make lasts for good, so the garbage collector need not search it, now or later."""
+    if not _IS_FRESH:  # another program has called, whose memory is its own affair
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 class Commands(click.Group):
@@ -33,7 +51,8 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = import_module(f"appliance.cli.{cmd_name}").command
+        with _lasting():
+            command: click.Command = import_module(f"appliance.cli.{cmd_name}").command
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -56,6 +75,6 @@ def main() -> None:
 
 
 # The arrays are small, so more threads only burn CPU. The libraries read these when first imported.
-if "numpy" not in sys.modules:
+if _IS_FRESH:
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
         os.environ.setdefault(variable, "1")

@@ -1,7 +1,6 @@
 """One face, from being found until it is lost: keeping to it, and making a sample of each frame."""
 
 import cmath
-from copy import copy
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from appliance.vision.tracker import GOOD_MATCH, OVAL, Template, Tracker
 from appliance.vision.watch import light_trouble
 
 CONFIRM_S = 1.0
+UNCHANGED_S = 10.0  # between asking the detector about a face that looks as it did, and has a pulse
 STILL_A_FACE = 0.5  # a score; it takes less to stay a face than to become one
 SAME_FACE_MATCH = 0.85  # one face changes less than this between frames
 DOUBTFUL_MATCH = 0.96  # two faces can match nearly this well, since they share their outline
@@ -35,7 +35,7 @@ class Face:
         self._detector = detector
         self._background = Background(frame)
         self.album = Album()
-        self.seen_s = self._looked_s = self._confirmed_s = self._chosen_s = frame.t_s
+        self.seen_s = self._looked_s = self._asked_s = self._confirmed_s = self._chosen_s = frame.t_s
         self._covered, self._unbroken = False, True
         self._placed = pose
         self._tracker: Tracker
@@ -93,20 +93,21 @@ class Face:
         """Nothing is changed unless the face is in this frame, so that it can be known when it comes back."""
         if self._covered:
             return None, 0
-        before, tracker = self.pose, copy(self._tracker)
-        match = tracker.follow(frame, SAME_FACE_MATCH)
+        before = self.pose
+        match, pose, view = fix = self._tracker.find(frame)
         if match < SAME_FACE_MATCH:
             return None, match
         doubtful = match < DOUBTFUL_MATCH or not self._unbroken
-        if doubtful and not likeness(self._tracker.view, tracker.view).reaches(UNBROKEN):
+        if doubtful and not likeness(self._tracker.view, view).reaches(UNBROKEN):
             return None, match
-        patches, room = copy(self._patches), copy(self._background)
-        skin, background = patches.difference(tracker.view), room.difference(frame)
+        skin, background = self._patches.difference(view), self._background.difference(frame)
         if not frame.controls_changed and is_other_skin(skin, background):
+            self._patches.take_back()
+            self._background.take_back()
             return None, match
-        self._tracker, self._patches, self._background = tracker, patches, room
-        shift = (self.pose.centre - before.centre) / before.axis
-        change = cmath.log(self.pose.axis / before.axis)
+        self._tracker.move_to(fix)
+        shift = (pose.centre - before.centre) / before.axis
+        change = cmath.log(pose.axis / before.axis)
         motion = (shift.real, -shift.imag, change.real, change.imag)
         return Sample(frame.t_s, skin, background, motion, monochrome=self._monochrome), match
 
@@ -136,11 +137,22 @@ class Face:
     # So the detector only confirms, and the ROIs change only when they have to.
     def _confirm(self, frame: Frame, has_pulse: bool) -> None:
         self._looked_s = frame.t_s
+        match = self._confirmed.compare(self._tracker.view)[2]
+        if has_pulse and match > STALE_MATCH and frame.t_s - self._asked_s < UNCHANGED_S:
+            self._confirmed_s = frame.t_s
+        else:
+            self._ask_detector(frame, has_pulse, alike=match > SAME_FACE_MATCH)
+        if self._placed.distance(self.pose) > 0.25:
+            self._leave_out(frame)
+        if self._patches.is_outdated():
+            self._choose_skin(frame)
+
+    def _ask_detector(self, frame: Frame, has_pulse: bool, alike: bool) -> None:
+        self._asked_s = frame.t_s
         found, score = look_closely(self._detector, frame, self.pose)
         if score < STILL_A_FACE:
             found, score = look_closely(self._detector, frame, self.pose, (-20, 20))
         if score < STILL_A_FACE:
-            alike = self._confirmed.compare(self._tracker.view)[2] > SAME_FACE_MATCH
             if alike and has_pulse:
                 self._confirmed_s = frame.t_s
             if frame.t_s - self._confirmed_s > (UNCONFIRMED_ALIKE_S if alike else UNCONFIRMED_S):
@@ -153,10 +165,6 @@ class Face:
             if score >= 1:
                 self.album.add(self._tracker.view, self._background.light)
             self._confirmed, self._confirmed_s = Template(self._tracker.view), frame.t_s
-        if self._placed.distance(self.pose) > 0.25:
-            self._leave_out(frame)
-        if self._patches.is_outdated():
-            self._choose_skin(frame)
 
     def _anchor(self, frame: Frame, pose: Pose) -> None:
         self._tracker = Tracker(frame, pose)

@@ -1,5 +1,9 @@
 """Optical flow over the whole picture, cell by cell, fine enough to see a blanket rise."""
 
+import math
+from collections.abc import Sequence
+from typing import TypeVar
+
 import cv2
 import numpy as np
 
@@ -19,16 +23,29 @@ STEADIED = 0.1  # of the change's power, left by undoing a sway. A body that mov
 LATELY_S = 2.0
 CHANGED = 0.03  # of a cell's contrast, in power, that neither a shift nor the light explains
 
+_CELL_MEAN = np.full(CELL_PX, CELL_PX**-2, np.float32)
+# For each moment, where its product is among the means, and where its two parts' products with the level are.
+_PRODUCTS = np.array([[0, 1, 4, 2, 5, 7, 9], [3, 3, 6, 3, 6, 8, 9], [3, 6, 6, 8, 8, 8, 9]])
+_Moment = TypeVar("_Moment", float, Floats)  # of the whole picture, or of each cell
 
-def _solved(moments: list[Floats], damping: float) -> tuple[Floats, Floats, Floats]:
-    """Each cell's shift and response, and the power of the change that the shift leaves unexplained."""
+
+def _solved(moments: Sequence[_Moment], damping: float) -> tuple[_Moment, ...]:
+    """The shift across and down, the power of the change that it leaves unexplained, and the response."""
     xx, xy, yy, xt, yt, tt = moments
     extra = damping + EDGE_DAMPING * (xx + yy)
-    scale = 1 / ((xx + extra) * (yy + extra) - xy**2)
-    a, b, c = (yy + extra) * scale, -xy * scale, (xx + extra) * scale  # the inverse
-    across, down = a * xt + b * yt, b * xt + c * yt
-    left = tt - across * xt - down * yt - extra * (across**2 + down**2)
-    return np.dstack([across, down]), np.dstack([1 - extra * a, -extra * b, 1 - extra * c]), left
+    damped_xx, damped_yy = xx + extra, yy + extra
+    scale = 1 / (damped_xx * damped_yy - xy * xy)
+    a, b, c = damped_yy * scale, xy * scale, damped_xx * scale  # the inverse, but for the sign of b
+    across, down = a * xt - b * yt, c * yt - b * xt
+    left = tt - across * (xt + extra * across) - down * (yt + extra * down)
+    return across, down, left, 1 - extra * a, extra * b, 1 - extra * c
+
+
+def farthest(shifts: Floats) -> Floats:
+    """The larger of each cell's shifts across and down."""
+    sizes = np.abs(shifts)
+    larger: Floats = np.maximum(sizes[..., 0], sizes[..., 1])
+    return larger
 
 
 class FlowGrid:
@@ -39,17 +56,14 @@ class FlowGrid:
         self.shape = (frame.height // self.step // CELL_PX, frame.width // self.step // CELL_PX)
         down, across = (np.indices(self.shape) + 0.5) * CELL_PX * self.step
         self.centres: Pixels = across + 1j * down  # in the frame
-        self._rows, self._columns = (
-            np.repeat(np.eye(count, dtype=np.float32), CELL_PX, axis=1) / CELL_PX for count in self.shape
-        )
-        self._products = np.empty((11, self.shape[0] * CELL_PX, self.shape[1] * CELL_PX), np.float32)
+        self._parts = np.empty((4, self.shape[0] * CELL_PX, self.shape[1] * CELL_PX), np.float32)
         self._noise = 0.1
         self.t_s = frame.t_s
         self.view = self._view(frame)
         self.swing: Floats = np.zeros((*self.shape, 2))  # each cell's shift from where it has lately been
 
     def _view(self, frame: Frame) -> Pixels:
-        height, width = self._products.shape[1:]
+        height, width = self._parts.shape[1:]
         if not width or not height:
             return np.zeros((height, width), np.float32)
         grey = luma(frame)[: height * self.step, : width * self.step]
@@ -65,42 +79,52 @@ class FlowGrid:
         before, self.view = self.view, self._view(frame)
         step_s, self.t_s = frame.t_s - self.t_s, frame.t_s
         sway, (*moments, contrast) = self._steadied(before, self.view)
-        shift, response, left = _solved(moments, NOISE_DAMPING * self._noise)
+        solved = np.array(_solved(moments, NOISE_DAMPING * self._noise)).transpose(1, 2, 0)
+        shift, left, response = solved[..., :2].copy(), solved[..., 2], solved[..., 3:]
         # Black and burnt-out cells have no noise, and moving ones far too much.
         usual = np.sort(left[contrast > 0.01])
         noise = max(float(usual[len(usual) // 3]), LEAST_NOISE) if len(usual) else LEAST_NOISE
         self._noise = noise = self._noise + 0.1 * (min(noise, 4 * self._noise) - self._noise)
-        stirred = (left > 6 * noise + 0.3 + CHANGED * contrast) | (np.abs(shift).max(axis=2) > FASTEST_PX)
-        shift += response[..., :2] * sway[0] + response[..., 1:] * sway[1]
-        self.swing = self.swing * np.exp(-step_s / LATELY_S) + shift * ~stirred[..., None]
-        stirred |= np.abs(self.swing).max(axis=2) > FARTHEST_PX
+        stirred = (left > 6 * noise + 0.3 + CHANGED * contrast) | (farthest(shift) > FASTEST_PX)
+        if sway is not None:
+            shift += response[..., :2] * sway[0] + response[..., 1:] * sway[1]
+        self.swing = self.swing * math.exp(-step_s / LATELY_S) + shift * ~stirred[..., None]
+        stirred |= farthest(self.swing) > FARTHEST_PX
         shift[stirred] = 0
         return shift, response, stirred
 
-    def _steadied(self, before: Pixels, after: Pixels) -> tuple[Floats, tuple[Floats, ...]]:
+    def _steadied(self, before: Pixels, after: Pixels) -> tuple[Floats | None, Floats]:
         """A quick shift of the whole picture, if there is one, and the moments of what is left without it."""
         moments = self._moments(before, after)
-        sway = _solved([moment.mean(keepdims=True) for moment in moments[:6]], self._noise)[0].ravel()
-        if SWAY_PX < np.abs(sway).max() < FARTHEST_PX:
+        means: list[float] = (moments[:6].sum(axis=(1, 2)) / moments[0].size).tolist()
+        sway = _solved(means, self._noise)[:2]
+        if SWAY_PX < max(map(abs, sway)) < FARTHEST_PX:
             matrix, size = np.column_stack([np.eye(2), sway]), after.shape[::-1]
             moved = cv2.warpAffine(
                 before, matrix, size, flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE
             )
             rest = self._moments(moved, after)
             if rest[5].sum() < STEADIED * moments[5].sum():
-                return sway, rest
-        return np.zeros(2), moments
+                return np.array(sway), rest
+        return None, moments
 
-    def _moments(self, before: Pixels, after: Pixels) -> tuple[Floats, ...]:
-        """Each cell's mean products of the slopes and the change, less what its brightness accounts for."""
-        level, change = cv2.addWeighted(before, 0.5, after, 0.5, 0), before - after
-        x, y = (cv2.Sobel(level, cv2.CV_32F, *way, scale=1 / 8) for way in ((1, 0), (0, 1)))
-        pairs = ((x, x), (x, y), (y, y), (x, change), (y, change), (change, change))
-        with_level = ((x, level), (y, level), (change, level), (level, level))
-        for product, (first, second) in zip(self._products, (*pairs, *with_level), strict=False):
-            np.multiply(first, second, out=product)
-        self._products[-1] = level
-        means = (self._rows @ self._products @ self._columns.T).astype(float)
-        lit, power = means[6:9], means[9] + 1e-6
-        unlit = means[:6] - lit[[0, 0, 1, 0, 1, 2]] * lit[[0, 1, 1, 2, 2, 2]] / power
-        return (*unlit, power - means[10] ** 2)
+    def _moments(self, before: Pixels, after: Pixels) -> Floats:
+        """Each cell's mean products of the slopes and the change, less what its brightness accounts for.
+
+        They are the six that `_solved` takes, and then the cell's contrast.
+        """
+        x, y, change, level = self._parts
+        cv2.addWeighted(before, 0.5, after, 0.5, 0, level)
+        cv2.subtract(before, after, change)
+        cv2.Sobel(level, cv2.CV_32F, 1, 0, x, scale=1 / 8)
+        cv2.Sobel(level, cv2.CV_32F, 0, 1, y, scale=1 / 8)
+        # Each part times itself and the later ones, summed down a cell with no array of products in between.
+        bands = self._parts.reshape(4, self.shape[0], CELL_PX, -1)
+        sums = [np.einsum("rkc,prkc->prc", band, bands[first:]) for first, band in enumerate(bands)]
+        rows = np.concatenate([*sums, bands[3:].sum(axis=2)]).reshape(-1, CELL_PX)
+        means = rows.dot(_CELL_MEAN).reshape(-1, *self.shape).astype(float)
+        plain, first, second = means.take(_PRODUCTS, axis=0)
+        power = means[9] + 1e-6
+        moments: Floats = plain - first * second / power
+        moments[6] = power - means[10] ** 2
+        return moments

@@ -77,10 +77,9 @@ class Album:
     def find(self, frame: Frame, pose: Pose, room: Floats, bar: Likeness) -> Pose | None:
         """Where exactly this face is, if it is the one at about `pose`."""
         for view, room_then in reversed(self._views):
-            tracker = Tracker(frame, pose, like=view)
-            tracker.follow(frame, 0)
-            if likeness(view, tracker.view).reaches(bar) and _same_skin(view, tracker.view, room - room_then):
-                return tracker.pose
+            fix = Tracker(frame, pose, like=view).find(frame)
+            if likeness(view, fix.view).reaches(bar) and _same_skin(view, fix.view, room - room_then):
+                return fix.pose
         return None
 
 

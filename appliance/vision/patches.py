@@ -9,17 +9,24 @@ from appliance.vision.pixels import cells, whole
 GRID = 4  # patches along each side: enough to leave out a blinking eye or a talking mouth
 BACKGROUND_CELLS = (6, 4)
 CLIPPED_LEVEL = 250
+_RGB, _ONE = np.array([2, 1, 0]), np.ones((), np.float32)  # quicker than lists and numbers, at every frame
 
 
 def _log_rgb(bgr: Floats) -> Floats:
     """Differences of logarithms are changes as a share of brightness, and add up without drift."""
-    return np.log(np.maximum(bgr[:, ::-1], 1))
+    return np.log(np.maximum(bgr.take(_RGB, axis=1), _ONE))
+
+
+def _median(rows: Floats) -> Floats:
+    """As numpy's, whose first call spends 10 ms on importing masked arrays."""
+    middle: Floats = np.sort(rows, axis=0)[[(len(rows) - 1) // 2, len(rows) // 2]].mean(axis=0)
+    return middle
 
 
 def face_skin(view: Pixels, oval: Pixels) -> Pixels:
     """How far each pixel counts as skin, judged against this face's own colour and no fixed range."""
     colour = np.log(np.maximum(cv2.GaussianBlur(view, (3, 3), 0), 0) + 8)
-    off = colour - np.median(colour[oval > 0.9], axis=0)
+    off = colour - _median(colour[oval > 0.9])
     brightness = off.mean(axis=2)
     hue = np.linalg.norm(off - brightness[..., None], axis=2)
     # Hair, brows and eyes are much darker than the skin around them; a mask or a pillow has another hue.
@@ -63,18 +70,22 @@ class Patches:
         sums = weights.sum(axis=1, keepdims=True)
         sums[sums < 0.2 * area / GRID**2] = np.nan  # a sliver is mostly edge
         self._weights = (weights / sums).astype(np.float32)
-        self._first = self._last = self._colours(view)
+        self._first = self._before = self._last = self._colours(view)
 
     def is_outdated(self) -> bool:
         """Whether the light has changed so much that other pixels may be clipped or dark."""
         return not np.fmax.reduce(np.abs(self._last - self._first), axis=None) < 0.15
 
     def _colours(self, view: Pixels) -> Floats:
-        return _log_rgb(self._weights @ view.reshape(-1, 3))
+        return _log_rgb(self._weights.dot(view.reshape(-1, 3)))
 
     def difference(self, view: Pixels) -> Floats:
-        before, self._last = self._last, self._colours(view)
-        return self._last - before
+        self._before, self._last = self._last, self._colours(view)
+        return self._last - self._before
+
+    def take_back(self) -> None:
+        """The last view was not of this skin."""
+        self._last = self._before
 
 
 class Background:
@@ -82,8 +93,8 @@ class Background:
 
     def __init__(self, frame: Frame) -> None:
         self.colours = self._read(frame)
-        self._last = _log_rgb(self.colours)
-        self._hidden = np.zeros((len(self.colours), 1), np.float32)
+        self._before = self._last = _log_rgb(self.colours)
+        self._hidden = np.zeros_like(self.colours)
 
     @staticmethod
     def _read(frame: Frame) -> Floats:
@@ -110,9 +121,13 @@ class Background:
         self._hide(cv2.resize(skin, BACKGROUND_CELLS, interpolation=cv2.INTER_AREA) > 0.02)
 
     def _hide(self, hidden: Pixels) -> None:
-        self._hidden = np.where(hidden, np.nan, 0).reshape(-1, 1).astype(np.float32)
+        self._hidden = np.where(hidden, np.nan, 0).reshape(-1, 1).repeat(3, axis=1).astype(np.float32)
 
     def difference(self, frame: Frame) -> Floats:
         self.colours = self._read(frame)
-        before, self._last = self._last, _log_rgb(self.colours)
-        return self._last - before + self._hidden
+        self._before, self._last = self._last, _log_rgb(self.colours)
+        return self._last - self._before + self._hidden
+
+    def take_back(self) -> None:
+        """The next difference is to span the same time as the skin's."""
+        self._last = self._before

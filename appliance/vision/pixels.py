@@ -1,23 +1,24 @@
 """Brightness and colour from a frame in any layout, converting no more than is asked for."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import cv2
 import numpy as np
+from numpy.typing import ArrayLike
 
-from appliance.readings import Box, Frame, Pixels
+from appliance.readings import Box, Frame, Layout, Pixels
 
 
 @cache
-def _yuv_matrix(full_range: bool, bt709: bool, pairs: bool = False) -> Pixels:
-    """To B, G and R from Y, U and V, or with `pairs` from the Y, U, Y and V of two pixels."""
+def _yuv_matrix(full_range: bool, bt709: bool) -> Pixels:
+    """To B, G and R from Y, U and V."""
     red, blue = (0.2126, 0.0722) if bt709 else (0.299, 0.114)  # their shares of brightness
     u, v, green = 2 * (1 - blue), 2 * (1 - red), 1 - red - blue
     matrix = np.array([[1, u, 0], [1, -u * blue / green, -v * red / green], [1, 0, v]])
     if not full_range:
         matrix *= (255 / 219, 255 / 224, 255 / 224)
     offset = -matrix @ (0 if full_range else 16, 128, 128)
-    return np.column_stack([matrix[:, [0, 1, 0, 2]] * (0.5, 1, 0.5, 1) if pairs else matrix, offset])
+    return np.column_stack([matrix, offset])
 
 
 def whole(frame: Frame) -> Box:
@@ -36,7 +37,7 @@ def luma(frame: Frame, box: Box | None = None) -> Pixels:
     x, y, width, height = box or whole(frame)
     crop = frame.planes[0][y : y + height, x : x + width]
     if frame.layout == "yuyv":
-        return cv2.extractChannel(crop, 0)
+        return crop.view("<u2")[..., 0].astype(np.uint8)  # keeps each low byte, 7 times quicker than OpenCV
     if frame.layout in ("bgr", "bgrx"):
         return cv2.cvtColor(crop, cv2.COLOR_BGR2GRAY if frame.layout == "bgr" else cv2.COLOR_BGRA2GRAY)
     return crop
@@ -71,32 +72,51 @@ def cells(frame: Frame, box: Box, size: tuple[int, int], sparse: int = 0) -> Pix
     Averaging comes before the colour conversion, which then costs next to nothing. With `sparse`, only that
     many pixels along each side of a cell are read.
     """
-    planes = frame.planes
+    planes, (left, top, width, height), (columns, rows) = frame.planes, box, size
+    full_height, full_width = planes[0].shape[:2]
     if frame.layout == "yuyv":
-        planes = (planes[0].reshape(frame.height, -1, 4),)
-    means = []
+        planes = (planes[0].reshape(full_height, -1, 4),)
+    parts, counts = [], []
     for plane in planes:
-        across, down = round(frame.width / plane.shape[1]), round(frame.height / plane.shape[0])
-        crop = plane[box.y // down : -(-(box.y + box.height) // down)]
-        crop = crop[:, box.x // across : -(-(box.x + box.width) // across)]
+        across, down = round(full_width / plane.shape[1]), round(full_height / plane.shape[0])
+        crop = plane[top // down : -(-(top + height) // down), left // across : -(-(left + width) // across)]
         if sparse:
-            crop = cv2.resize(crop, (size[0] * sparse, size[1] * sparse), interpolation=cv2.INTER_NEAREST)
-        means.append(_averaged(crop, size))
-    if frame.layout == "yuyv":
-        return cv2.transform(means[0], _yuv_matrix(frame.full_range, frame.bt709, pairs=True))
-    if frame.layout == "yuv":
-        return cv2.transform(cv2.merge(means), _yuv_matrix(frame.full_range, frame.bt709))
-    if frame.layout == "bgr":
-        return means[0]
-    return cv2.cvtColor(means[0], cv2.COLOR_GRAY2BGR if frame.layout == "grey" else cv2.COLOR_BGRA2BGR)
+            crop = cv2.resize(crop, (columns * sparse, rows * sparse), interpolation=cv2.INTER_NEAREST)
+        sums, count = _summed(crop, columns, rows)
+        parts.append(sums.reshape(rows * columns, -1))
+        counts.append(count)
+    mix, offset = _cell_mix(frame.layout, frame.full_range, frame.bt709, tuple(counts), columns)
+    colours: Pixels = (np.hstack(parts) if len(parts) > 1 else parts[0]).dot(mix).reshape(rows, columns, 3)
+    colours += offset
+    return colours
 
 
-def _averaged(pixels: Pixels, size: tuple[int, int]) -> Pixels:
-    rows, left_over = divmod(len(pixels), size[1])
-    if not left_over and 2 < rows < 256:  # adding whole rows as integers leaves far fewer floats to make
-        sums = pixels.reshape(size[1], rows, *pixels.shape[1:]).sum(axis=1, dtype=np.uint16)
-        pixels = sums * np.float32(1 / rows)
-    return cv2.resize(np.asarray(pixels, np.float32), size, interpolation=cv2.INTER_AREA)
+def _summed(pixels: Pixels, columns: int, rows: int) -> tuple[Pixels, tuple[int, int]]:
+    """Each cell's rows added up, and how many pixels across and down that leaves to be averaged."""
+    down, across = len(pixels) // rows, pixels.shape[1] // columns
+    if pixels.shape[:2] != (rows * down, columns * across) or down > 256:
+        return cv2.resize(pixels.astype(np.float32), (columns, rows), interpolation=cv2.INTER_AREA), (1, 1)
+    # Adding whole rows as integers leaves far fewer floats to make.
+    sums = np.add.reduce(pixels.reshape(rows, down, -1), 1, np.uint16)
+    return sums.astype(np.float32), (across, down)
+
+
+@lru_cache(maxsize=64)
+def _cell_mix(
+    layout: Layout, full_range: bool, bt709: bool, counts: tuple[tuple[int, int], ...], columns: int
+) -> tuple[Pixels, Pixels]:
+    """From a cell's sums in every plane, side by side, to its mean B, G and R; and what to add to each row."""
+    y, u, v, offset = _yuv_matrix(full_range, bt709).T
+    channels: list[ArrayLike] = {
+        "yuv": [[y], [u], [v]],
+        "yuyv": [[y / 2, u, y / 2, v]],
+        "bgr": [np.eye(3)],
+        "bgrx": [np.eye(4, 3)],
+        "grey": [np.ones((1, 3))],
+    }[layout]
+    mixes = [np.tile(mix, (x, 1)) / (x * down) for mix, (x, down) in zip(channels, counts, strict=True)]
+    offsets = np.tile(offset * (layout in ("yuv", "yuyv")), (columns, 1))
+    return np.vstack(mixes).astype(np.float32), offsets.astype(np.float32)
 
 
 def smooth_grey(picture: Pixels) -> Pixels:

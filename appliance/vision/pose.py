@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -11,8 +11,7 @@ from appliance.readings import Box, Frame, Pixels
 from appliance.vision.pixels import cells, on_grid
 
 
-@dataclass(frozen=True)
-class Pose:
+class Pose(NamedTuple):
     """Points are complex numbers, x + iy with y down, so that turning and scaling is one multiplication.
 
     A face's own coordinates are in face sizes from its middle. A face size is about brow to chin.
@@ -39,7 +38,7 @@ class Pose:
 
     def distance(self, other: "Pose") -> float:
         """From centre to centre, in face sizes."""
-        return abs(other.centre - self.centre) / self.size_px
+        return abs(other.centre - self.centre) / abs(self.axis)
 
     def box(self, across: float, down: float) -> Box:
         """The upright box around a rectangle of so many face sizes that turns with the face."""

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from appliance.readings import Floats, Frame, Mask
-from appliance.vision.flow import FlowGrid
+from appliance.vision.flow import FlowGrid, farthest
 
 HABIT_S = 10.0
 WAVING_PX = 0.1
@@ -58,7 +58,8 @@ class Stirring:
             self._habit += (stirred - self._habit) * min(step_s / HABIT_S, 1)
         self.stirred_s[sudden] = t_s
         calm = t_s - self.moved_s > 2
-        self._swings += (np.abs(self.grid.swing).max(axis=2) - self._swings) * calm * min(step_s / HABIT_S, 1)
+        if calm:
+            self._swings += (farthest(self.grid.swing) - self._swings) * min(step_s / HABIT_S, 1)
         if calm and t_s - self._parted_s >= 1:
             self.waving, self._parted_s = _beside(self._swings > WAVING_PX, body), t_s
         swing = self.grid.swing * ((body > 0.5) & ~restless & ~self.waving)[..., None]

@@ -5,6 +5,8 @@ This is Lucas-Kanade flow for the face as a whole, in its inverse compositional 
 Since the view is remembered, errors do not add up from frame to frame.
 """
 
+from typing import NamedTuple
+
 import cv2
 import numpy as np
 
@@ -21,6 +23,7 @@ GOOD_MATCH = 0.93  # a correlation; below it the flow may have run into the wron
 VIEW_Y, VIEW_X = (np.mgrid[:VIEW_PX, :VIEW_PX].astype(np.float32) - (VIEW_PX - 1) / 2) / VIEW_PX
 # The face's oval, with a soft edge. What lies outside is background, and does not move with the head.
 OVAL = np.clip((1 - np.hypot(VIEW_X / 0.38, VIEW_Y / 0.52)) / 0.15, 0, 1).astype(np.float32)
+_SIZE = (VIEW_PX, VIEW_PX)
 _WEIGHTS = (OVAL / OVAL.sum()).ravel()
 
 
@@ -42,12 +45,21 @@ class Template:
     def compare(self, view: Pixels) -> tuple[complex, complex, float]:
         """The shift and the factor that bring a view's pose onto the face, and their correlation now."""
         grey = smooth_grey(view).ravel()
-        x, y, growth, turn, contrast, shared, mean = (self._rows @ grey).tolist()
-        spread = max(float(_WEIGHTS @ np.square(grey - mean)), 1e-6) ** 0.5
+        x, y, growth, turn, contrast, shared, mean = self._rows.dot(grey).tolist()
+        grey -= mean
+        spread = max(float(_WEIGHTS.dot(grey * grey)), 1e-6) ** 0.5
         match = shared / spread
         if match < 0.3 or contrast <= 0:
             return 0, 1, match
         return -complex(x, y) / contrast, 1 - complex(growth, turn) / contrast, match
+
+
+class Fix(NamedTuple):
+    """Where the face seems to be in a frame."""
+
+    match: float
+    pose: Pose
+    view: Pixels
 
 
 class Tracker:
@@ -58,45 +70,40 @@ class Tracker:
         self.pose = pose
         self._cell_px = pose.size_px / VIEW_PX
         self._drift = 0j
-        self.view = self._view(self._cutout(frame, 1.2), pose)
+        self.view = self._cutout(frame, 1.2).view(pose, VIEW_PX, _SIZE)
         self._template = Template(self.view if like is None else like)
 
     def remember(self) -> None:
         """Follow the face as it looks now."""
         self._template = Template(self.view)
 
-    def follow(self, frame: Frame, least_match: float) -> float:
-        """Move on to this frame and give the match. Below `least_match`, nothing is changed."""
+    def find(self, frame: Frame) -> Fix:
         expected = Pose(self.pose.centre + self._drift, self.pose.axis)
         best = self._settle(self._cutout(frame, 1.2), expected)
-        if best[0] < GOOD_MATCH or self.pose.distance(best[1]) > 0.08:
+        if best.match < GOOD_MATCH or self.pose.distance(best.pose) > 0.08:
             wide = self._cutout(frame, 1.2 + 2 * REACH_PX / VIEW_PX)
-            best = max(self._settle(wide, self._leap(wide)), best, key=lambda attempt: attempt[0])
-        match, pose, view = best
-        if match >= least_match:
-            self._drift, self.pose, self.view = 0.7 * (pose.centre - self.pose.centre), pose, view
-        return match
+            best = max(self._settle(wide, self._leap(wide)), best, key=lambda fix: fix.match)
+        return best
+
+    def move_to(self, fix: Fix) -> None:
+        self._drift, self.pose, self.view = 0.7 * (fix.pose.centre - self.pose.centre), fix.pose, fix.view
 
     def _cutout(self, frame: Frame, span: float) -> Cutout:
         return Cutout(frame, self.pose.box(span - 0.2, span), self._cell_px)
 
-    @staticmethod
-    def _view(cutout: Cutout, pose: Pose, side: int = VIEW_PX) -> Pixels:
-        return cutout.view(pose, VIEW_PX, (side, side))
-
-    def _settle(self, cutout: Cutout, pose: Pose) -> tuple[float, Pose, Pixels]:
+    def _settle(self, cutout: Cutout, pose: Pose) -> Fix:
         for rounds_left in reversed(range(6)):
-            view = self._view(cutout, pose)
+            view = cutout.view(pose, VIEW_PX, _SIZE)
             shift, factor, match = self._template.compare(view)
             error = abs(shift) + 0.3 * abs(factor - 1)
             if not rounds_left or not SETTLED_PX / VIEW_PX < error < 0.25:
                 break
             pose = pose.moved(shift, factor)
-        return match, pose, view
+        return Fix(match, pose, view)
 
     def _leap(self, cutout: Cutout) -> Pose:
         """The best match to the nearest pixel, for moves too large for the flow."""
-        around = smooth_grey(self._view(cutout, self.pose, VIEW_PX + 2 * REACH_PX))
+        around = smooth_grey(cutout.view(self.pose, VIEW_PX, (VIEW_PX + 2 * REACH_PX,) * 2))
         edge = VIEW_PX // 6
         scores = cv2.matchTemplate(
             around[edge:-edge, edge:-edge], self._template.grey[edge:-edge, edge:-edge], cv2.TM_CCOEFF_NORMED

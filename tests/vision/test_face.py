@@ -29,8 +29,9 @@ def test_the_tracker_follows_to_a_tenth_of_a_pixel_though_the_light_changes(shif
     matrix = np.array([[1, 0, shift.real], [0, 1, shift.imag]])
     moved = cv2.warpAffine(first.planes[0], matrix, (320, 240), borderMode=cv2.BORDER_REPLICATE)
     tracker = Tracker(first, Pose.of(160 + 96j, 100, 0))
-    assert tracker.follow(Frame(1, "bgr", (cv2.convertScaleAbs(moved, alpha=0.8),)), 0.85) > 0.98
-    assert abs(tracker.pose.centre - (160 + 96j) - shift) < 0.1
+    fix = tracker.find(Frame(1, "bgr", (cv2.convertScaleAbs(moved, alpha=0.8),)))
+    assert fix.match > 0.98
+    assert abs(fix.pose.centre - (160 + 96j) - shift) < 0.1
 
 
 def test_an_empty_room_is_searched_seldom():

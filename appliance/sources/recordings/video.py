@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from itertools import chain, islice
+from operator import attrgetter
 from pathlib import Path
 from typing import Self
 
@@ -63,9 +64,13 @@ class VideoFile:
     def __iter__(self) -> Iterator[Frame]:
         limit = FrameRateLimit(self.path)
         origin_s, t_s = None, -1 / self.fps
+        tick = None if self._is_bare else self._stream.time_base
+        # AVI stores only decoding times, and the showing times that FFmpeg derives can be out of order.
+        stamp = attrgetter("dts" if self._container.format.name == "avi" else "pts")
         for picture in self._pictures:
             t_s += 1 / self.fps  # stands if the picture has no timestamp
-            if (stamp_s := self._stamp_s(picture)) is not None:
+            if tick and (ticks := stamp(picture)) is not None:
+                stamp_s = ticks * tick.numerator / tick.denominator
                 origin_s = stamp_s - t_s if origin_s is None else origin_s
                 t_s = stamp_s - origin_s
             limit.check(t_s)
@@ -189,14 +194,6 @@ class VideoFile:
         if self._stream.duration and self._stream.time_base:
             return float(self._stream.duration * self._stream.time_base)
         return self._container.duration / av.time_base if self._container.duration else None
-
-    def _stamp_s(self, picture: av.VideoFrame) -> float | None:
-        # AVI stores only decoding times, and the showing times that FFmpeg derives can be out of order.
-        ticks = picture.dts if self._container.format.name == "avi" else picture.pts
-        base = self._stream.time_base
-        if ticks is None or base is None or self._is_bare:
-            return None
-        return ticks * base.numerator / base.denominator
 
     def _error(self, cause: str) -> PulseboxError:
         return PulseboxError(f"{self.path}: {cause}")

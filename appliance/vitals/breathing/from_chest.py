@@ -5,6 +5,7 @@ are counted one by one, and it is their absence that shows a chest to be still.
 """
 
 import math
+import statistics
 
 import numpy as np
 
@@ -182,6 +183,6 @@ class ChestBreath:
             return Breath()
         if bpm:
             lock.period_s, lock.counted_s = 60 / bpm, t
-            depth_px = float(np.median([stroke.depth_px for stroke in found[-4:]]))
+            depth_px = statistics.median(stroke.depth_px for stroke in found[-4:])
             lock.depth_px += (depth_px - lock.depth_px) / DEPTH_MEMORY_S
         return Breath(times_s[-len(wave) :], wave, bpm, Chest.BREATHING)

@@ -1,6 +1,7 @@
 """Breathing as it shows in the pulse, for when the chest is out of sight."""
 
 from collections import deque
+from math import isnan
 
 import numpy as np
 
@@ -27,10 +28,9 @@ class PulseBreath:
         self._pulse: tuple[int, float] | None = None  # since when it has shown, and its rate now
 
     def add(self, sample: Sample) -> None:
-        tints = sample.skin[:, 0] - sample.skin[:, 1]
-        tints = tints[tints == tints]
-        if len(tints) and not sample.monochrome:
-            self._blood += float(tints.sum()) / len(tints)
+        tints = [red - green for red, green, _ in sample.skin.tolist() if not isnan(red - green)]
+        if tints and not sample.monochrome:
+            self._blood += sum(tints) / len(tints)
             self._rows.append((sample.t_s, self._blood))
 
     def note_pulse(self, t: int, pulse_bpm: float | None) -> None:
