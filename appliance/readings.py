@@ -148,6 +148,7 @@ class Frame:
     bt709: bool = False  # likewise: the colour matrix of HD video, not BT.601
     controls_changed: bool = False  # exposure, gain or white balance differs from the last frame's
     coding: Coding = "I"
+    earlier_planes: tuple[Pixels, ...] = ()  # of the frame before, when the two are measured as one
 
     @property
     def width(self) -> int:

@@ -40,15 +40,16 @@ def example(beat_weights: Weights, number: int) -> tuple[Floats, ...]:
     rng, intervals, rows = np.random.default_rng([SEED, number, 1]), Intervals(), []
     for t, own_marks, seen in zip(ENDS_S, marks, cleaned.seen, strict=True):
         tracked_bpm = episode.true_bpm(t) * rng.normal(1, 0.04)
-        intervals.add(t, find_beats(t - WINDOW_S, own_marks, seen, tracked_bpm))
+        intervals.add(t, find_beats(t - WINDOW_S, own_marks, seen, tracked_bpm)[0])
         if t in JUDGED_S:
-            rows.append(_row(intervals.series(t, signals.fps), episode.heart, t))
+            series = intervals.series(t, signals.fps) if intervals.recent_s(t) >= 18 else None
+            rows.append(_row(series, episode.heart, t))
     return tuple(np.stack(part) for part in zip(*rows, strict=True))
 
 
 def _row(series: Series | None, heart: Heart, t: int) -> tuple[Floats, ...]:
     """Inputs, and the truth: whether to learn from them, the rhythm, whether there is an SDNN, and that."""
-    if series is None or series.recent_s < 18:
+    if series is None:
         return np.zeros((ALONG, MOST_BEATS)), np.zeros(OVERALL), np.zeros((2, MOST_BEATS)), np.zeros(4)
     beats_s = heart.beats_s
     early_share = 1 - heart.normal[(beats_s > t - RHYTHM_SPAN_S) & (beats_s < t)].mean()

@@ -11,6 +11,7 @@ from appliance.pipeline.clock import FrameClock
 from appliance.pipeline.lookouts import Area, Trace
 from appliance.pipeline.measurement import open_paper
 from appliance.pipeline.options import Options
+from appliance.pipeline.pairs import Pairs
 from appliance.pipeline.reader import Reader
 from appliance.pipeline.tap import Tap
 from appliance.readings import Bed, Colour, Frame, Reading, Status, Subject
@@ -36,7 +37,7 @@ class Pipeline:
         self._clock = FrameClock(first_t)
         self._t = first_t
         self._numbers = count(1)
-        self._repeats = Repeats()
+        self._repeats, self._pairs = Repeats(), Pairs()
         self._reader = Reader(options)
         self._tap: Tap | None = None
         self._trace = Trace(self._numbers)
@@ -64,7 +65,7 @@ class Pipeline:
         if not usable:
             return []
         readings = self._readings(self.time_s - ROUNDING_S, last_s)
-        item = replace(item, t_s=self.time_s)
+        item = item if item.t_s == self.time_s else replace(item, t_s=self.time_s)
         interrupted = broken or self.time_s - last_s > NO_FRAME_S
         if isinstance(item, Frame):
             self._see(item, interrupted)
@@ -85,8 +86,12 @@ class Pipeline:
         elif interrupted:
             self._lookout = None
         new = self._repeats.is_new(frame)
-        if not new and self._options.method == "adaptive":  # no paper leaves repeats out
-            return
+        if self._options.method != "adaptive":  # the papers count on every frame
+            self._measure(frame, new)
+        elif new and (taken := self._pairs.take(frame, self._clock.step_s)):
+            self._measure(taken, new)
+
+    def _measure(self, frame: Frame, new: bool) -> None:
         self._lookout = lookout = self._lookout or self._new_lookout(frame)
         lookout.shedding = self.shedding
         glimpse = _as_filmed(lookout.see(frame), frame)
@@ -139,6 +144,7 @@ class Pipeline:
         """A status is the reason why there was no picture."""
         reader = self._reader
         reading = reader.reading(t, seen) if isinstance(seen, Sight) else reader.without_picture(t, seen)
+        self._pairs.note(reading)
         if self._tap:
             self._tap.second(seen if isinstance(seen, Sight) else None, reading)
         return reading

@@ -17,16 +17,11 @@ def _log_rgb(bgr: Floats) -> Floats:
     return np.log(np.maximum(bgr.take(_RGB, axis=1), _ONE))
 
 
-def _median(rows: Floats) -> Floats:
-    """As numpy's, whose first call spends 10 ms on importing masked arrays."""
-    middle: Floats = np.sort(rows, axis=0)[[(len(rows) - 1) // 2, len(rows) // 2]].mean(axis=0)
-    return middle
-
-
 def face_skin(view: Pixels, oval: Pixels) -> Pixels:
     """How far each pixel counts as skin, judged against this face's own colour and no fixed range."""
     colour = np.log(np.maximum(cv2.GaussianBlur(view, (3, 3), 0), 0) + 8)
-    off = colour - _median(colour[oval > 0.9])
+    middle = colour[oval > 0.9]
+    off = colour - np.sort(middle, axis=0)[len(middle) // 2]
     brightness = off.mean(axis=2)
     hue = np.linalg.norm(off - brightness[..., None], axis=2)
     # Hair, brows and eyes are much darker than the skin around them; a mask or a pillow has another hue.

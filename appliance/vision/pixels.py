@@ -1,12 +1,16 @@
 """Brightness and colour from a frame in any layout, converting no more than is asked for."""
 
 from functools import cache, lru_cache
+from typing import TypeAlias
 
 import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
 from appliance.readings import Box, Frame, Layout, Pixels
+
+_Counts: TypeAlias = tuple[tuple[int, int], ...]  # for each plane, a cell's pixels across and down
+_MOST_ROWS = 128  # of two frames, whose sum still fits in 16 bits
 
 
 @cache
@@ -72,49 +76,55 @@ def cells(frame: Frame, box: Box, size: tuple[int, int], sparse: int = 0) -> Pix
     Averaging comes before the colour conversion, which then costs next to nothing. With `sparse`, only that
     many pixels along each side of a cell are read.
     """
-    planes, (left, top, width, height), (columns, rows) = frame.planes, box, size
-    full_height, full_width = planes[0].shape[:2]
-    if frame.layout == "yuyv":
-        planes = (planes[0].reshape(full_height, -1, 4),)
-    parts, counts = [], []
-    for plane in planes:
-        across, down = round(full_width / plane.shape[1]), round(full_height / plane.shape[0])
-        crop = plane[top // down : -(-(top + height) // down), left // across : -(-(left + width) // across)]
-        if sparse:
-            crop = cv2.resize(crop, (columns * sparse, rows * sparse), interpolation=cv2.INTER_NEAREST)
-        sums, count = _summed(crop, columns, rows)
-        parts.append(sums.reshape(rows * columns, -1))
-        counts.append(count)
-    mix, offset = _cell_mix(frame.layout, frame.full_range, frame.bt709, tuple(counts), columns)
-    colours: Pixels = (np.hstack(parts) if len(parts) > 1 else parts[0]).dot(mix).reshape(rows, columns, 3)
+    columns, rows = size
+    sums, counts = _cell_sums(frame.planes, frame.layout, box, size, sparse)
+    if frame.earlier_planes:
+        sums += _cell_sums(frame.earlier_planes, frame.layout, box, size, sparse)[0]
+        counts = tuple((across, 2 * down) for across, down in counts)
+    mix, offset = _cell_mix(frame.layout, frame.full_range, frame.bt709, counts, columns)
+    colours: Pixels = sums.astype(np.float32).dot(mix).reshape(rows, columns, 3)
     colours += offset
     return colours
 
 
-def _summed(pixels: Pixels, columns: int, rows: int) -> tuple[Pixels, tuple[int, int]]:
-    """Each cell's rows added up, and how many pixels across and down that leaves to be averaged."""
-    down, across = len(pixels) // rows, pixels.shape[1] // columns
-    if pixels.shape[:2] != (rows * down, columns * across) or down > 256:
-        return cv2.resize(pixels.astype(np.float32), (columns, rows), interpolation=cv2.INTER_AREA), (1, 1)
-    # Adding whole rows as integers leaves far fewer floats to make.
-    sums = np.add.reduce(pixels.reshape(rows, down, -1), 1, np.uint16)
-    return sums.astype(np.float32), (across, down)
+def _cell_sums(
+    planes: tuple[Pixels, ...], layout: Layout, box: Box, size: tuple[int, int], sparse: int
+) -> tuple[Pixels, _Counts]:
+    """A row for each cell, which holds the sum of each of its columns of pixels in every plane."""
+    (left, top, width, height), (columns, rows) = box, size
+    full_height, full_width = planes[0].shape[:2]
+    parts, counts = [], []
+    for plane in (planes[0].reshape(full_height, -1, 4),) if layout == "yuyv" else planes:
+        wide, tall = round(full_width / plane.shape[1]), round(full_height / plane.shape[0])
+        crop = plane[top // tall : -(-(top + height) // tall), left // wide : -(-(left + width) // wide)]
+        if sparse:
+            crop = cv2.resize(crop, (columns * sparse, rows * sparse), interpolation=cv2.INTER_NEAREST)
+        down, across = len(crop) // rows, crop.shape[1] // columns
+        if crop.shape[:2] == (rows * down, columns * across) and down <= _MOST_ROWS:
+            # Adding whole rows as integers leaves far fewer floats to make.
+            sums = np.add.reduce(crop.reshape(rows, down, -1), 1, np.uint16)
+        else:
+            sums, across, down = cv2.resize(crop.astype(np.float32), size, interpolation=cv2.INTER_AREA), 1, 1
+        parts.append(sums.reshape(rows * columns, -1))
+        counts.append((across, down))
+    return np.hstack(parts) if len(parts) > 1 else parts[0], tuple(counts)
 
 
 @lru_cache(maxsize=64)
 def _cell_mix(
-    layout: Layout, full_range: bool, bt709: bool, counts: tuple[tuple[int, int], ...], columns: int
+    layout: Layout, full_range: bool, bt709: bool, counts: _Counts, columns: int
 ) -> tuple[Pixels, Pixels]:
-    """From a cell's sums in every plane, side by side, to its mean B, G and R; and what to add to each row."""
+    """From a cell's sums in every plane, side by side, to its mean B, G and R; and what to add to a row."""
     y, u, v, offset = _yuv_matrix(full_range, bt709).T
-    channels: list[ArrayLike] = {
+    channels: dict[Layout, list[ArrayLike]] = {
         "yuv": [[y], [u], [v]],
         "yuyv": [[y / 2, u, y / 2, v]],
         "bgr": [np.eye(3)],
         "bgrx": [np.eye(4, 3)],
         "grey": [np.ones((1, 3))],
-    }[layout]
-    mixes = [np.tile(mix, (x, 1)) / (x * down) for mix, (x, down) in zip(channels, counts, strict=True)]
+    }
+    planes = zip(channels[layout], counts, strict=True)
+    mixes = [np.tile(mix, (across, 1)) / (across * down) for mix, (across, down) in planes]
     offsets = np.tile(offset * (layout in ("yuv", "yuyv")), (columns, 1))
     return np.vstack(mixes).astype(np.float32), offsets.astype(np.float32)
 

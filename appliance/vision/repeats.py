@@ -7,7 +7,9 @@ import cv2
 
 from appliance.readings import Colour, Frame, Pixels
 
-GLANCE = (80, 60)  # pixels read from a frame: the sensor's noise changes most of them every time
+# Pixels read from a frame: the sensor's noise changes most of them every time. The rows are those of the
+# background's cells, so that they are fetched from memory only once.
+GLANCE = (80, 64)
 SPELL_S = 0.55  # every stretch this long holds a new frame, down to 2 a second
 SPELLS = 3
 FAINT = 0.2  # of a new frame's change. Lossy coding leaves a repeat up to about a tenth of it.

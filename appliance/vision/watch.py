@@ -45,6 +45,6 @@ class Watch(ABC):
     def why_nobody(frame: Frame) -> Status:
         """In a black or a burnt-out picture somebody may well be there."""
         levels = cells(frame, whole(frame), (16, 12), sparse=4).max(axis=2)
-        if np.percentile(levels, 95) < DARK_LEVEL:
+        if np.mean(levels >= DARK_LEVEL) < 0.05:
             return Status.TOO_DARK
         return Status.TOO_BRIGHT if np.mean(levels >= CLIPPED_LEVEL) > 0.6 else Status.NO_FACE

@@ -77,7 +77,8 @@ inside() { nsenter --target "$init" --all env -i PATH=/usr/local/sbin:/usr/local
 boot() {
     # The root shares this machine's kernel, whose settings are not its to change.
     systemctl --root "$root" --quiet mask systemd-sysctl.service systemd-binfmt.service
-    systemd-nspawn --quiet --boot --register=no --keep-unit --private-network --console=read-only \
+    # With a time zone mounted over /etc/localtime, as it is by default, apt could not install tzdata.
+    systemd-nspawn --quiet --boot --register=no --keep-unit --private-network --timezone=off --console=read-only \
         --directory "$root" "${binds[@]}" &>"$work/console" &
     container=$! init=''
     for _ in {1..1200}; do

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import av
 import numpy as np
 import pytest
@@ -45,3 +47,19 @@ def test_cells_keep_what_is_below_one_grey_level():
 def test_a_box_is_cut_to_the_frame():
     assert inside(Box(-5, 40, 20, 20), FRAMES[0]) == Box(0, 40, 15, 8)
     assert inside(Box(70, 0, 20, 20), FRAMES[0]).width == 0
+
+
+@pytest.mark.parametrize("frame", FRAMES)
+@pytest.mark.parametrize(("size", "sparse"), [((8, 6), 0), ((5, 7), 0), ((2, 2), 4)])
+def test_a_pair_of_frames_gives_the_mean_of_their_cells(frame, size, sparse):
+    darker = replace(frame, planes=tuple(plane // 2 for plane in frame.planes))
+    each = [cells(one, whole(frame), size, sparse) for one in (frame, darker)]
+    both = cells(replace(frame, earlier_planes=darker.planes), whole(frame), size, sparse)
+    assert both == pytest.approx(np.mean(each, axis=0), abs=1e-3)
+
+
+@pytest.mark.parametrize("side", [128, 129, 300])
+def test_the_sums_of_a_tall_white_cell_do_not_overflow(side):
+    white = (np.full((side, side), 255, np.uint8),)
+    pair = Frame(0, "grey", white, earlier_planes=white)
+    assert cells(pair, whole(pair), (1, 1)).ravel() == pytest.approx([255] * 3, abs=0.01)

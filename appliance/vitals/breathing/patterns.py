@@ -166,7 +166,7 @@ def _is_rigid(motion: Pixels, floor: Floats, moving: Mask, flow: Flow) -> bool:
     one, none = np.ones_like(down), np.zeros_like(down)
     ways = np.array([[one, none], [none, one], [-down, across], [across, down]]).transpose(0, 2, 3, 1)
     basis = reported(flow.response, ways).reshape(4, -1)
-    trust = 1 / (floor + np.quantile(floor, 0.75))
+    trust = 1 / (floor + np.sort(floor, axis=None)[3 * floor.size // 4])
     for area in [trust] if flow.head.any() else [trust, trust * cot[..., None]]:
         weights, values = area.ravel(), motion.ravel()
         noise, total = weights @ floor.ravel(), weights @ np.abs(values) ** 2

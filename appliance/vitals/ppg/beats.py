@@ -26,8 +26,11 @@ class Beat:
     interval_s: float | None
 
 
-def find_beats(start_s: float, marks: Floats, seen: Floats, bpm: float) -> list[Beat]:
-    """The beats of one window, from the network's marks and the tracker's rate."""
+def find_beats(start_s: float, marks: Floats, seen: Floats, bpm: float) -> tuple[list[Beat], float]:
+    """The beats of one window, from the network's marks and the tracker's rate.
+
+    With them comes how many more are expected among the marks that were too faint or too early to count.
+    """
     height = np.log(marks + 1e-6)
     before, here, after = height[:-2], height[1:-1], height[2:]
     at = np.flatnonzero((here > before) & (here >= after) & (here > math.log(POSSIBLE)))
@@ -50,14 +53,7 @@ def find_beats(start_s: float, marks: Floats, seen: Floats, bpm: float) -> list[
         first = int(max(last_s - RUN_UP_S - start_s, 0) * RATE_HZ)
         joined = joined and all(in_sight[first : int((t_s - start_s) * RATE_HZ)])
         beats.append(Beat(t_s, kept[t_s], t_s - last_s if joined else None))
-    return beats
-
-
-def uncounted(marks: Floats, beats: list[Beat]) -> float:
-    """How many beats are expected among the marks that were too faint or too early to be counted."""
-    inner = marks[1:-1]
-    tops = inner[(inner > marks[:-2]) & (inner >= marks[2:]) & (inner > POSSIBLE)]
-    return float(np.sort(tops)[: len(tops) - len(beats)].sum())
+    return beats, sum(sorted(marks[at + 1].tolist())[: len(at) - len(beats)])
 
 
 def counted_bpm(beats: list[Beat]) -> tuple[float, float]:

@@ -22,7 +22,6 @@ FEWEST = 12
 class Series:
     inputs: Inputs
     pooling: Floats  # window, 2, beat: each beat's weight in the rhythm's span, and in the whole minute
-    recent_s: float  # how much of the rhythm's span the intervals fill
     recent_belief: float
     normal_s: float  # how much of the minute the normal intervals fill
     spread_ms: float  # their standard deviation, with the camera's timing noise still in it
@@ -38,6 +37,10 @@ class Intervals:
         )
         while self._beats and self._beats[0].t_s < t - SDNN_SPAN_S:
             self._beats.popleft()
+
+    def recent_s(self, t: int) -> float:
+        """How much of the rhythm's span the intervals fill."""
+        return sum(beat.interval_s or 0 for beat in self._beats if beat.t_s > t - RHYTHM_SPAN_S)
 
     def series(self, t: int, fps: float) -> Series | None:
         if len(self._beats) < FEWEST or self._beats[-FEWEST].t_s <= t - RHYTHM_SPAN_S:
@@ -59,12 +62,12 @@ class Intervals:
         own = [np.arcsinh(off / 0.04) / 2, np.abs(changes) * 5, joined, normal, (times_s - t) / SDNN_SPAN_S]
         own += [np.minimum((1000 * usual_s * changes / spread_ms) ** 2, 9) * normal / 3]
         recent = times_s > t - RHYTHM_SPAN_S
-        recent_s, normal_s = float(intervals_s @ recent), float(intervals_s @ normal)
+        recent_s, normal_s = self.recent_s(t), float(intervals_s @ normal)
         overall = [math.log(usual_s / 0.8), math.log(spread_ms / 40), math.log(steps_ms / spread_ms)]
         overall += [min(10 / fps, 2), recent_s / RHYTHM_SPAN_S, normal_s / SDNN_SPAN_S]
         inputs = Inputs(np.vstack([*around, *own])[None].astype(np.float32), np.array([overall], np.float32))
         pooling = np.array([[recent / recent.sum(), np.ones_like(times_s) / len(times_s)]], np.float32)
-        return Series(inputs, pooling, recent_s, float(beliefs[recent].mean()), normal_s, spread_ms)
+        return Series(inputs, pooling, float(beliefs[recent].mean()), normal_s, spread_ms)
 
 
 def _normal(off: Floats, changes: Floats, beliefs: Floats) -> NDArray[np.bool_]:

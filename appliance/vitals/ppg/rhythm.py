@@ -27,8 +27,8 @@ class RhythmFinder:
     def find(self, t: int, beats: list[Beat], fps: float) -> Rhythm:
         """Call for each second that has a pulse, with the beats of its window."""
         self._intervals.add(t, beats)
-        series = self._intervals.series(t, fps)
-        if not series or series.recent_s < LEAST_RECENT_S or series.recent_belief < LEAST_BELIEF:
+        series = self._intervals.series(t, fps) if self._intervals.recent_s(t) >= LEAST_RECENT_S else None
+        if not series or series.recent_belief < LEAST_BELIEF:
             self._irregular = None
             return Rhythm()
         odds, correction, doubt = rhythm_beliefs(shipped(), series.inputs, series.pooling)[0].tolist()

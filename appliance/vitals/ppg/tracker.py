@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from appliance.readings import Floats
-from appliance.vitals.ppg.beats import Beat, counted_bpm, find_beats, uncounted
+from appliance.vitals.ppg.beats import Beat, counted_bpm, find_beats
 from appliance.vitals.ppg.cleaning import Cleaned
 from appliance.vitals.ppg.features import RATES_BPM, beat_inputs, rate_inputs
 from appliance.vitals.ppg.networks import beat_marks, rate_beliefs, shipped
@@ -52,13 +52,13 @@ class Tracker:
         near = rates * _NEAR[:, np.argmax(rates @ _NEAR + rates)]
         bpm = float(near @ RATES_BPM / near.sum())
         belief = float(rates @ _NEAR[:, np.abs(RATES_BPM - bpm).argmin()])
-        beats = find_beats(t - WINDOW_S, marks[0], cleaned.seen[0], bpm)
+        beats, uncounted = find_beats(t - WINDOW_S, marks[0], cleaned.seen[0], bpm)
         bpm = _refined(bpm, beats)
         if abs(self._bpm - bpm) < EASED_WITHIN_BPM:
             bpm += EASING * (self._bpm - bpm)
         self._bpm = bpm if belief > 0.5 else 0.0
         impostor, noise = beliefs[0, -2:].tolist()
-        return Track(bpm, belief, impostor, noise, beats, uncounted(marks[0], beats))
+        return Track(bpm, belief, impostor, noise, beats, uncounted)
 
 
 def _refined(bpm: float, beats: list[Beat]) -> float:
