@@ -11,7 +11,7 @@ from appliance.history.spans import (
     AlarmSpan,
     LimitChange,
     ResultMark,
-    StandbySpan,
+    Spell,
     limit_changes_in,
     results_in,
     spans_in,
@@ -54,7 +54,7 @@ class Chart:
     points: list[Point]
     alarms: list[AlarmSpan]
     results: list[ResultMark]
-    standby: list[StandbySpan]
+    standby: list[Spell]
     limit_changes: list[LimitChange]
     summary: Summary
 
@@ -72,7 +72,7 @@ def chart_of(records: Records, now_s: float, span_s: int, points: int, end_s: fl
             steps[min(step, len(steps) - 1)].append(summary)
     spans = [span for stretch in stretches for span in spans_in(records, stretch)]
     alarms = [span for span in spans if span.kind != "standby"]
-    standby = [StandbySpan(span.start_s, span.end_s) for span in spans if span.kind == "standby"]
+    standby = [Spell(span.start_s, span.end_s) for span in spans if span.kind == "standby"]
     return Chart(
         start_s,
         end_s,

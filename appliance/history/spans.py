@@ -22,7 +22,7 @@ class AlarmSpan:
 
 
 @dataclass(frozen=True)
-class StandbySpan:
+class Spell:
     start_s: float
     end_s: float
 

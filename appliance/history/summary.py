@@ -10,7 +10,7 @@ import numpy as np
 from appliance.alarm_kinds import PRIORITIES
 from appliance.history.database import Records, Stretch
 from appliance.history.schema import MARKS, SUMMARIES, states
-from appliance.history.spans import AlarmSpan, StandbySpan
+from appliance.history.spans import AlarmSpan, Spell
 from appliance.vital_signs import NUMBERS, VITALS, Number, having
 
 USUAL_PERCENTILES = (10, 90)  # of the minutes' means
@@ -46,12 +46,6 @@ class Figures:
 
 
 @dataclass(frozen=True)
-class RestlessSpell:
-    start_s: float
-    end_s: float
-
-
-@dataclass(frozen=True)
 class AlarmTally:
     kind: str
     priority: str
@@ -72,7 +66,7 @@ class Summary:
     recorded_s: int  # for which the box ran
     in_bed_s: int  # for which somebody was seen or measured
     standby_s: int
-    restless: list[RestlessSpell]
+    restless: list[Spell]
     alarms: list[AlarmTally]  # the most urgent first
     simulated: bool = False
     unverified: bool = False
@@ -83,7 +77,7 @@ def summary_of(
     records: Records,
     stretches: Sequence[Stretch],
     alarms: Sequence[AlarmSpan],
-    standby: Sequence[StandbySpan],
+    standby: Sequence[Spell],
 ) -> Summary:
     """SQLite does the sums: Python would hold up the measuring thread for a month of minutes."""
 
@@ -134,16 +128,14 @@ def _figures(groups: list[Any]) -> Figures | None:
     return Figures(sum(seconds), low, high, min(lows), max(highs))
 
 
-def _spells(stirrings: Iterable[tuple[float, float, int]]) -> list[RestlessSpell]:
+def _spells(stirrings: Iterable[tuple[float, float, int]]) -> list[Spell]:
     spells: list[tuple[float, float, int]] = []
     for start_s, end_s, moving_s in stirrings:
         if spells and round(start_s - spells[-1][1]) <= RESTLESS_PAUSE_S:
             start_s, _, earlier_s = spells.pop()
             moving_s += earlier_s
         spells.append((start_s, end_s, moving_s))
-    return [
-        RestlessSpell(start_s, end_s) for start_s, end_s, moving_s in spells if moving_s >= RESTLESS_SPELL_S
-    ]
+    return [Spell(start_s, end_s) for start_s, end_s, moving_s in spells if moving_s >= RESTLESS_SPELL_S]
 
 
 def _tallies(alarms: Sequence[AlarmSpan]) -> list[AlarmTally]:
@@ -158,5 +150,5 @@ def _tallies(alarms: Sequence[AlarmSpan]) -> list[AlarmTally]:
     ]
 
 
-def _length_s(spans: Iterable[AlarmSpan | StandbySpan]) -> int:
+def _length_s(spans: Iterable[AlarmSpan | Spell]) -> int:
     return round(sum(span.end_s - span.start_s for span in spans))

@@ -49,8 +49,7 @@ class Reader:
             return replace(reading, presence=sight.presence)
         measured = self.measurement.reading(t, sight.trouble, sight.has_face)
         alive = self.measurement.has_pulse or measured.chest is Chest.BREATHING
-        counting = self.measurement.paper and sight.has_face  # no paper asks whether anybody is there
-        if sight.presence is Presence.EMPTY and not (alive or counting):
+        if sight.presence is Presence.EMPTY and not (alive or sight.has_face):
             return replace(reading, presence=Presence.EMPTY)
         unsure = sight.presence in (None, Presence.EMPTY)
         return replace(measured, presence=Presence.IN_BED if unsure and alive else sight.presence)

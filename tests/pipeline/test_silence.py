@@ -4,7 +4,7 @@ import av
 import numpy as np
 import pytest
 
-from appliance.readings import Frame, Status
+from appliance.readings import Frame, Presence, Status
 from appliance.sources.recordings.recording import read_recording
 from appliance.sources.simulator import LAMP_BGR
 from tests.scenes import assert_all_near, assert_no_number, film, pulses, read, repainted
@@ -99,3 +99,8 @@ def test_a_pulse_a_little_off_the_key_frames_is_measured(tmp_path):
         film(seconds=14, fps=10, pulse_bpm=57), tmp_path / "face.mp4", key_every=12, quality=2
     ) as recording:
         assert_all_near(pulses(read(recording), 9), 57, 2)
+
+
+def test_a_still_picture_does_not_ask_for_a_face_where_none_is_sought():
+    reading = read(film(seconds=14, present=False), region="frame")[14]
+    assert (reading.status, reading.presence) == (Status.WEAK_SIGNAL, Presence.EMPTY)
