@@ -21,7 +21,6 @@ from tests.ward.nurses import Board
 __all__ = ["browser"]
 
 BOXES, PROCESSES, BOARDS, SECONDS = 200, 4, 5, 60
-ARRIVING_S = 9  # while five browsers each make 200 tiles at once, an answer can come late
 # Notes when each line first stands in the list of alarms, and whether the page ever lost the station.
 NOTE = """() => {
   window.seen = {};
@@ -60,10 +59,7 @@ def test_200_boxes_are_logged_once_and_an_alarm_reaches_five_boards_within_2_s(t
         for wing in wings:
             print("go", file=wing.stdin, flush=True)
         # Playwright takes the browser's events only while it waits.
-        pages[0].wait_for_timeout(1000 * ARRIVING_S)
-        for page in pages:
-            page.evaluate("window.wasLost = false")
-        pages[0].wait_for_timeout(1000 * (SECONDS - ARRIVING_S))
+        pages[0].wait_for_timeout(1000 * SECONDS)
         told = [json.loads(wing.stdout.readline()) for wing in wings]
         share = (cpu_s(board.process) - used_s) / (time.monotonic() - start_s)
         load = os.getloadavg()[0]

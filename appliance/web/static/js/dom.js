@@ -22,7 +22,10 @@ export const banner = (tone, words) => element("p", { class: `banner ${tone}` },
 /** `target` is an element, or its id. */
 export function setText(target, text) {
   const node = target instanceof Node ? target : byId(target);
-  if (node.textContent !== String(text)) node.textContent = text;
+  if (node.textContent === String(text)) return;
+  // Changing a text node costs the browser far less than replacing it. An empty one would defeat `:empty`.
+  if (text && node.firstChild instanceof Text && !node.firstChild.nextSibling) node.firstChild.data = text;
+  else node.textContent = text;
 }
 
 const shown = new Map();

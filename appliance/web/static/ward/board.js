@@ -1,11 +1,14 @@
 // One tile for each bed, in the roster's order.
 
-import { call, repeat } from "../js/api.js";
+import { call, repeat, sleep } from "../js/api.js";
 import { byId, setText } from "../js/dom.js";
 import { duration } from "../js/time.js";
 import { keepInStep, looks, MARKS, startWatch } from "./watch.js";
 
 const TRENDS_EVERY_MS = 5000;
+// Drawing every trend of a large ward at a stroke would hold up an alarm.
+const TRENDS_AT_ONCE = 25;
+const TRENDS_PAUSE_MS = 1000;
 const CROWDED_PX = 96; // a lower tile has no room for trends under its numbers
 const SHAPE = 1.65; // a tile's width for each unit of its height
 
@@ -68,11 +71,13 @@ function alarmWords(bed, alarm, others) {
 
 /** As many columns as make the tiles largest with all of them on the screen. */
 function layOut() {
+  grid.classList.add("measuring");
   const [width, height] = [innerWidth, innerHeight - byId("watch").getBoundingClientRect().bottom];
   const size = (columns) => Math.min(width / columns / SHAPE, height / Math.ceil(beds.length / columns));
   const columns = beds.reduce((best, _, at) => (size(at + 1) > size(best) ? at + 1 : best), 1);
   grid.style.setProperty("--columns", columns);
   measureTiles();
+  grid.classList.remove("measuring");
 }
 
 function show(board) {
@@ -82,28 +87,30 @@ function show(board) {
     ? board.beds.map((bed) => ({ ...bed, alarms: board.alarms.filter((alarm) => alarm.bed_id === bed.id) }))
     : beds.map((bed) => ({ ...bed, ...lost, unverified: false, presence: "", alarms: [] }));
   keepInStep(grid, tiles, beds, newTile, fillTile);
-  if (beds.length !== before) {
-    layOut();
-    drawTrends().catch(() => {});
-  }
+  if (beds.length !== before) layOut();
+  if (beds.length && !before) drawTrends().catch(() => {});
 }
 
 /** A step without a number is a gap. The scale spans the usual rates, so that a steady rate looks steady. */
 function trendPath(means, usual) {
   const known = [...usual, ...means.filter((mean) => mean !== null)];
   const [low, high] = [Math.min(...known), Math.max(...known)];
-  const point = (mean, at) => `${(100 * at) / (means.length - 1)},${90 - (80 * (mean - low)) / (high - low)}`;
+  const height = (mean) => Math.round(90 - (80 * (mean - low)) / (high - low));
+  const point = (mean, at) => `${((100 * at) / (means.length - 1)).toFixed(1)},${height(mean)}`;
   const step = (mean, at) =>
     (means[at - 1] ?? null) === null ? `M${point(mean, at)}h0.01` : `L${point(mean, at)}`;
   return means.map((mean, at) => (mean === null ? "" : step(mean, at))).join("");
 }
 
 async function drawTrends() {
-  for (const [id, trend] of Object.entries(await call("GET", "/trends"))) {
+  const trends = Object.entries(await call("GET", "/trends"));
+  for (const [place, [id, trend]] of trends.entries()) {
+    if (place && place % TRENDS_AT_ONCE === 0) await sleep(TRENDS_PAUSE_MS);
     for (const rate of tiles.get(id)?.querySelectorAll(".rate") ?? []) {
       const svg = rate.lastElementChild;
       const usual = svg.dataset.usual.split(" ").map(Number);
-      svg.firstElementChild.setAttribute("d", trendPath(trend[rate.dataset.vital], usual));
+      const [line, path] = [svg.firstElementChild, trendPath(trend[rate.dataset.vital], usual)];
+      if (line.getAttribute("d") !== path) line.setAttribute("d", path);
     }
   }
 }
