@@ -96,6 +96,7 @@ class Measuring:
                 pipeline.measure_afresh(tap)
         readings = pipeline.feed(item)
         subject = pipeline.subject
+        self.source.dozing = pipeline.dozing
         self._fed_s = self._stepped_s
         self._view = (item, subject) if isinstance(item, Frame) else None
         if readings:

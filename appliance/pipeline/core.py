@@ -54,6 +54,11 @@ class Pipeline:
         """Where the face is, or None while it is out of sight."""
         return self._lookout.subject if self._lookout else None
 
+    @property
+    def dozing(self) -> bool:
+        """Whether a few frames a second would do for now."""
+        return isinstance(self._lookout, Room) and self._lookout.dozing
+
     def measure_afresh(self, tap: Tap) -> None:
         """A replay can give the same readings only if they rest on nothing earlier. Who is there is kept."""
         self._reader, self._tap = Reader(self._options), tap

@@ -17,7 +17,7 @@ from appliance.readings import Box, Colour, Frame
 from appliance.settings.camera import Camera
 from appliance.sources.camera.devices import webcam_device
 from appliance.sources.camera.losses import Losses
-from appliance.sources.camera.messages import BATCHES_A_SECOND, Bug, Opened, is_batched
+from appliance.sources.camera.messages import BATCHES_A_SECOND, Bug, Opened, Skipped, Wanted, is_batched
 from appliance.sources.camera.metering import Lighting
 from appliance.sources.camera.process import CameraProcess
 from appliance.worker import Backoff, Worker
@@ -58,6 +58,7 @@ class LiveSource:
         self._waiting: deque[Frame | Colour] = deque()
         self._times_s: deque[float] = deque(maxlen=60)
         self._missed = self._overflowed = 0
+        self.dozing = False  # set it while nobody is there, and a camera hands over fewer frames
         self._face: Box | None = None
         self._camera: CameraProcess | None = None
         self._warned: set[str] = set()
@@ -183,7 +184,7 @@ class LiveSource:
 
     def _listen(self, camera: CameraProcess) -> bool:
         """Take in all that one try at the camera gives, and say whether that included a frame."""
-        delivered, losses = False, Losses(self._settings.fps)
+        delivered, dozing, losses = False, False, Losses(self._settings.fps)
         for message in camera.messages():
             if self._closed.is_set():
                 break
@@ -194,9 +195,13 @@ class LiveSource:
                         delivered = True
                     self._missed += losses.before(message.t_s)
                     self._deliver(message)
-                    if face := self._face:
-                        self._face = None
-                        camera.aim(face)
+                    if (face := self._face) or dozing != self.dozing:
+                        self._face, dozing = None, self.dozing
+                        camera.ask(Wanted(face, dozing))
+                case Skipped(t_s):
+                    self._missed += losses.before(t_s)
+                    with self._arrived:
+                        self._times_s.append(t_s)
                 case Lighting():
                     self._facts = replace(self._facts, lighting=message)
                     if message.unlocked:

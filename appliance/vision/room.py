@@ -16,6 +16,7 @@ from appliance.vision.stirring import Stirring
 
 LOOK_S = 0.19  # the fastest breath still gets over four looks
 DOZING_LOOK_S = 0.4  # at an empty bed
+DOZE_AFTER_S = 5  # of stillness. Whoever comes in stirs the picture, so their face gets every frame.
 AWAKE_S = 120  # after a stir in the place where somebody used to lie, breathing is looked for there
 MOVING_S = (0.3, 3.0)  # a move must last the first, as a light's switch does not, and is shown for the second
 LIFELESS_S = 30  # without a sign of life, after which any face that comes may be measured instead
@@ -51,10 +52,15 @@ class Room:
         self._face_number = 0
         self._chest = Chest.UNSEEN
         self._t_s = frame.t_s
+        self._busy_s = frame.t_s  # when there last was somebody, a stir, or a breath to look for
 
     @property
     def subject(self) -> Subject | None:
         return self.faces.subject if self.faces else None
+
+    @property
+    def dozing(self) -> bool:
+        return self._t_s - self._busy_s > DOZE_AFTER_S
 
     def lose_sight(self, frame: Frame) -> None:
         """After a time without frames anybody may be there, or nobody. Only the places are kept."""
@@ -75,6 +81,8 @@ class Room:
             if self._person and (face := self.faces.face) and face.seen_s == frame.t_s:
                 self._person.see_face(face.pose, frame.t_s)
         flow = self._look(frame)
+        if flow or self._person or self.subject:
+            self._busy_s = frame.t_s
         return Glimpse(
             frame.t_s, self._person.number if self._person else None, self._face_number, sample, flow
         )
@@ -196,6 +204,8 @@ class Room:
         shift, response, stirred = stirring.look(frame, np.maximum(roi, head))
         if person and person.face_s < frame.t_s:
             person.follow_body()
+        if stirred.any():
+            self._busy_s = frame.t_s
         if not measuring:
             return None
         return Flow(frame.t_s, shift, response, stirred, stirring.calm_part(roi), head)

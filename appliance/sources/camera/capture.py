@@ -8,12 +8,13 @@ import select
 import socket
 import sys
 import traceback
+from collections.abc import Iterator
 from contextlib import closing, suppress
 
 from appliance.errors import Fault, FaultError
 from appliance.sources.camera.devices import webcam_device, webcams
 from appliance.sources.camera.driver import CameraAbsent, Driver, Setup
-from appliance.sources.camera.messages import BATCHES_A_SECOND, Bug, Opened, is_batched
+from appliance.sources.camera.messages import BATCHES_A_SECOND, Bug, Opened, Skipped, is_batched
 from appliance.sources.camera.metering import Meter
 from appliance.sources.camera.orientation import Orientation
 from appliance.sources.camera.pi import BrokenLibrary, PiCamera, find_pi_camera
@@ -75,20 +76,25 @@ class Capture:
     def _stream(self, camera: Driver) -> None:
         meter = Meter(camera, self._settings.mains_hz)
         orientation = Orientation(self._settings.rotation, self._settings.mirror)
-        told, number = None, -1
+        told, number, dozing = None, -1, False
         batch: list[object] = []
         while True:
             frame = meter.see(camera.read())
-            batch.append(self._frames.put(orientation.upright(frame)))
             last_number, number = number, int(frame.t_s * BATCHES_A_SECOND)
-            if number == last_number and isinstance(batch[-1], SharedFrame) and is_batched(frame):
+            batch.append(self._frames.put(orientation.upright(frame)))
+            can_wait = not dozing and isinstance(batch[-1], SharedFrame) and is_batched(frame)
+            if number == last_number and can_wait:
                 continue
             if (lighting := meter.lighting) != told:
                 batch.insert(0, told := lighting)
             self._send(*batch)
             batch.clear()
             while self._box_has_spoken(0):
-                meter.aim(orientation.on_sensor(pickle.load(self._incoming), frame))
+                face, dozing = pickle.load(self._incoming)
+                if face:
+                    meter.aim(orientation.on_sensor(face, frame))
+            if dozing:
+                batch.extend(_skip_batch(camera, frame.t_s))
 
     def _box_has_spoken(self, timeout_s: float) -> bool:
         return bool(select.select([self._box], [], [], timeout_s)[0])
@@ -96,6 +102,16 @@ class Capture:
     def _send(self, *messages: object) -> None:
         pickle.dump(messages, self._outgoing, protocol=5)  # which writes pixels without copying them
         self._outgoing.flush()
+
+
+def _skip_batch(camera: Driver, t_s: float) -> Iterator[Skipped]:
+    """All but the last frame of the batch that follows this time."""
+    until_s = t_s + 1 / BATCHES_A_SECOND - 1.5 / camera.fps
+    while t_s < until_s:
+        last_s, t_s = t_s, camera.skip()
+        if t_s <= last_s:  # the next `read` finds out what is wrong
+            return
+        yield Skipped(t_s)
 
 
 def _is_the_cameras(error: Exception) -> bool:

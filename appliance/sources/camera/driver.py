@@ -51,6 +51,9 @@ class Driver(Protocol):
     def read(self) -> Frame:
         """The next frame, as the sensor sees it. May block for ever."""
 
+    def skip(self) -> float:
+        """Let the next frame go by without fetching its pixels, and give its time."""
+
     def expose(self, exposure: Exposure) -> None:
         """Fix the exposure. It shows some frames later."""
 

@@ -1,9 +1,10 @@
-"""What the camera's process tells the box, beside its frames, and how often it does."""
+"""What the camera's process and the box tell each other, beside frames, and how often they do."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from appliance.errors import Fault
-from appliance.readings import Frame
+from appliance.readings import Box, Frame
 
 # Frames are handed over in batches. Waking for each one costs the box more than measuring it does, since
 # the processor's caches go cold in between.
@@ -20,6 +21,19 @@ class Opened:
     name: str
     fps: float  # what the camera agreed to
     warning: Fault | None = None
+
+
+class Wanted(NamedTuple):
+    """From the box. A box that is `dozing` watches an empty room, and one frame of each batch will do."""
+
+    face: Box | None
+    dozing: bool
+
+
+class Skipped(NamedTuple):
+    """A frame that the camera gave and a dozing box did not want, so that it is not counted as lost."""
+
+    t_s: float
 
 
 @dataclass(frozen=True)

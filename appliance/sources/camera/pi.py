@@ -20,6 +20,7 @@ _PICTURE_CONTROLS = ("ExposureTime", "AnalogueGain", "DigitalGain", "ColourGains
 _STILL = 2e-4  # a control that moves by less than this share is far below a pulse
 _ROUNDING = 0.1  # a sensor rounds exposure to whole lines, and gain to its own steps
 _USUAL_DIOPTRES = 1.3  # focused at 0.77 m, about where a face is
+_LONGEST_WAIT_S = 10  # after a cable fault picamera2 raises nothing, and would wait for ever
 _INSTALL = "sudo apt install --no-install-recommends python3-picamera2"
 
 
@@ -123,8 +124,7 @@ class PiCamera:
         self._camera.start()
 
     def read(self) -> Frame:
-        # After a cable fault picamera2 raises nothing, and without a time limit would wait for ever.
-        request = self._camera.capture_request(wait=10)
+        request = self._camera.capture_request(wait=_LONGEST_WAIT_S)
         try:
             rows, report = request.make_array("main"), request.get_metadata()
         finally:
@@ -138,6 +138,11 @@ class PiCamera:
         return Frame(
             report["SensorTimestamp"] / 1e9, "yuv", planes, full_range=True, controls_changed=changed
         )
+
+    def skip(self) -> float:
+        report = self._camera.capture_metadata(wait=_LONGEST_WAIT_S)
+        self._reports.append(report)
+        return float(report["SensorTimestamp"]) / 1e9
 
     def expose(self, exposure: Exposure) -> None:
         self._asked = {

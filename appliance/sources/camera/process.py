@@ -12,14 +12,14 @@ from itertools import chain, repeat
 from typing import TypeAlias
 
 from appliance.errors import Fault
-from appliance.readings import Box, Frame
+from appliance.readings import Frame
 from appliance.settings.camera import Camera
 from appliance.sources.camera.driver import Setup
-from appliance.sources.camera.messages import Bug, Opened
+from appliance.sources.camera.messages import Bug, Opened, Skipped, Wanted
 from appliance.sources.camera.metering import Lighting
 from appliance.sources.camera.shared_frames import SharedFrame, SharedFrames, make_file
 
-Message: TypeAlias = Opened | Fault | Bug | Lighting | Frame
+Message: TypeAlias = Opened | Fault | Bug | Lighting | Frame | Skipped
 
 _STARTING_S = 40.0  # a Pi Zero 2 that is still booting imports picamera2 slowly
 _FIRST_FRAME_S = 10.0
@@ -71,9 +71,9 @@ class CameraProcess:
                 if not isinstance(message, Fault | Bug):
                     yield Fault(name, "its driver crashed", _REMEDY)
 
-    def aim(self, face: Box) -> None:
+    def ask(self, wanted: Wanted) -> None:
         with suppress(OSError):  # `messages` reports the fault
-            self._socket.sendall(pickle.dumps(face))
+            self._socket.sendall(pickle.dumps(wanted))
 
     def hang_up(self) -> None:
         """Make `messages` end, from any thread."""

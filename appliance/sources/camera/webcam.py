@@ -53,8 +53,7 @@ class Webcam:
     def read(self) -> Frame:
         for _ in range(_MOST_BAD_FRAMES):
             read, pixels = self._capture.read()
-            # Some drivers stamp nothing. After an unplug, some repeat the last frame with its old stamp.
-            t_s = self._capture.get(cv2.CAP_PROP_POS_MSEC) / 1000 or time.monotonic()
+            t_s = self._stamp_s()  # after an unplug, some repeat the last frame with its old stamp
             advanced, self._last_s = 0 < self._last_s < t_s, t_s
             if not read or not advanced or (self._yuyv and pixels.size != math.prod(self._shape)):
                 continue
@@ -63,6 +62,11 @@ class Webcam:
                 return Frame(t_s, "yuyv", (pixels.reshape(self._shape),))
             return Frame(t_s, "bgr", (pixels,))
         raise FaultError(Fault(f"Webcam {self._device}", "it stopped giving pictures", "Check its cable."))
+
+    def skip(self) -> float:
+        if self._capture.grab():
+            self._last_s = self._stamp_s()
+        return self._last_s
 
     def expose(self, exposure: Exposure) -> None:
         self._controls.set(Control.AUTO_EXPOSURE, _MANUAL)
@@ -100,6 +104,11 @@ class Webcam:
     def close(self) -> None:
         self._controls.close()
         self._capture.release()
+
+    def _stamp_s(self) -> float:
+        return (
+            self._capture.get(cv2.CAP_PROP_POS_MSEC) / 1000 or time.monotonic()
+        )  # some drivers stamp nothing
 
     def _get(self, name: int) -> int:
         return round(self._capture.get(name))

@@ -33,6 +33,9 @@ class FilmingCamera:
         time.sleep(max(frame.t_s - time.monotonic(), 0))
         return frame
 
+    def skip(self):
+        return self.read().t_s
+
     def locks(self):
         return {"exposure": True}
 

@@ -13,9 +13,11 @@ from appliance.settings.camera import Camera
 from appliance.sources.camera.pi_modes import Mode, fitted, widest_mode
 from appliance.sources.live import LiveSource
 from tests.sources.camera.watching import (
+    doze,
     held_by_this_process,
     locked,
     locked_on_target,
+    next_step_s,
     nothing_more_held_than,
     read_until,
     take,
@@ -185,3 +187,14 @@ OV5647 = [mode(640, 480, (16, 0, 2560, 1920), 58.9), mode(1296, 972, (0, 0, 2592
 def test_older_modules_get_their_widest_mode_for_the_rate(modes, fps, chosen):
     assert widest_mode(modes, Camera(fps=fps)) == modes[chosen]
     assert fitted(modes[chosen].size, Camera()) == (640, 480)
+
+
+def test_a_dozing_box_gets_fewer_frames_at_the_same_rate_and_with_the_same_locks(switches):
+    with LiveSource(Camera()) as source:
+        doze(source)
+        read_until(source, locked_on_target)
+        facts = source.facts()
+        assert facts.fps > 20
+        assert not facts.lighting.unlocked
+        source.dozing = False
+        wait_for(lambda: next_step_s(source) < 0.04)

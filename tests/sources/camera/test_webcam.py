@@ -14,9 +14,11 @@ from appliance.settings.camera import Camera
 from appliance.sources.camera.v4l2 import Control
 from appliance.sources.live import LiveSource
 from tests.sources.camera.watching import (
+    doze,
     held_by_this_process,
     locked,
     locked_on_target,
+    next_step_s,
     nothing_more_held_than,
     read_until,
     take,
@@ -120,14 +122,27 @@ def test_a_camera_that_loses_two_frames_in_three_from_the_start_has_them_counted
         assert source.facts().dropped >= 2 * 39
 
 
+def test_a_dozing_box_gets_six_frames_a_second_and_counts_only_those_that_were_lost(switches):
+    with webcam() as source:
+        doze(source)
+        assert next_step_s(source) == pytest.approx(1 / 6, abs=1e-5)
+        facts = source.facts()
+        assert (round(facts.fps), facts.dropped - facts.overflowed) == (30, 0)
+        (switches / "loses_frames").touch()
+        read_until(source, lambda facts: facts.dropped - facts.overflowed >= 5)
+        source.dozing = False
+        wait_for(lambda: next_step_s(source) < 0.04)
+
+
 @pytest.mark.parametrize(
     ("fault", "words"),
     [("unplugged", "not found"), ("hung", "sends no pictures"), ("repeats", "stopped giving pictures")],
 )
-def test_a_fault_is_named_and_recovered_from_and_leaks_nothing(switches, fault, words):
+@pytest.mark.parametrize("dozing", [False, True])
+def test_a_fault_is_named_and_recovered_from_and_leaks_nothing(switches, fault, words, dozing):
     before = held_by_this_process()
     with webcam() as source:
-        take(source, 1)
+        doze(source) if dozing else take(source, 1)
         (switches / fault).touch()
         read_until(source, lambda facts: words in str(facts.fault))
         assert source.facts().fps == 0

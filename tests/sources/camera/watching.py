@@ -24,6 +24,17 @@ def take(source, count):
     return [wait_for(lambda: source.read(1)) for _ in range(count)]
 
 
+def next_step_s(source):
+    first, second = take(source, 2)
+    return second.t_s - first.t_s
+
+
+def doze(source):
+    """Returns once the camera hands over only a few frames a second."""
+    source.dozing = True
+    wait_for(lambda: all(next_step_s(source) > 0.15 for _ in range(3)))
+
+
 def locked(facts):
     return facts.lighting and facts.lighting.locks and not facts.fault
 
