@@ -3,6 +3,7 @@
 import itertools
 import os
 import random
+import re
 import threading
 import time
 from collections import Counter
@@ -131,7 +132,9 @@ def running(*arguments):
 
 
 def resident_mb():
-    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 1e6
+    """Without the pages of libraries, which the system takes away at will, and so could hide a leak."""
+    sizes_kib = re.findall(r"(?:RssAnon|VmSwap):\s+(\d+)", Path("/proc/self/status").read_text())
+    return sum(map(int, sizes_kib)) * 1024 / 1e6
 
 
 def test_a_day_of_people_coming_and_going_leaves_the_box_as_it_was(tmp_path):
@@ -191,7 +194,7 @@ def test_a_day_of_people_coming_and_going_leaves_the_box_as_it_was(tmp_path):
 
     memory_mb, threads, files, _, cost = zip(*hours, strict=True)
     quarter = max(HOURS // 4, 1)
-    assert max(memory_mb) - memory_mb[0] < 5
+    assert max(later - earlier for earlier, later in itertools.combinations(memory_mb, 2)) < 5
     assert len(set(threads)) == len(set(files)) == 1
     assert median(cost[-quarter:]) < 1.1 * median(cost[:quarter])
     assert tally["shown"] > 0.8 * tally["present"] and tally["wrong"] == tally["ghosts"] == 0
