@@ -1,7 +1,9 @@
 """Watching the person and not only the face: who is there, and where their breathing is to be read."""
 
 import math
+import weakref
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -41,8 +43,8 @@ class Room:
     ) -> None:
         self._kiosk = kiosk
         self._numbers, self._size, self._marked = numbers, (frame.width, frame.height), bed
-        self.faces = FaceWatch(detector, self._welcomes, self._is_in_bed) if detector else None
         self._detector = detector
+        self.faces = self._new_watch()
         self.shedding = False
         self._stirring = Stirring(frame)
         self._bed = None if bed is None else bed_roi(self._stirring.grid.centres, bed, *self._size)
@@ -64,7 +66,7 @@ class Room:
 
     def lose_sight(self, frame: Frame) -> None:
         """After a time without frames anybody may be there, or nobody. Only the places are kept."""
-        self.faces = FaceWatch(self._detector, self._welcomes, self._is_in_bed) if self._detector else None
+        self.faces = self._new_watch()
         self._person, self._chest = None, Chest.UNSEEN
         self._stirring.moved_s = frame.t_s
 
@@ -124,6 +126,13 @@ class Room:
         person.breathing_s += breathing
         if person.breathing_s >= (min(self._home.breathing_s, HOME_S[1]) if self._home else HOME_S[0]):
             self._home = person
+
+    def _new_watch(self) -> FaceWatch | None:
+        if not self._detector:
+            return None
+        # In a cycle, each room that is dropped would keep its detector's 2 MB until a rare full collection.
+        room = weakref.proxy(self)
+        return FaceWatch(self._detector, partial(Room._welcomes, room), partial(Room._is_in_bed, room))
 
     def _new_person(self, where: Person | None = None) -> Person:
         person = Person(next(self._numbers), self._stirring, self._bed, self._t_s)

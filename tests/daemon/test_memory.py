@@ -1,5 +1,15 @@
+import gc
 import subprocess
 import sys
+import weakref
+from typing import get_args
+
+import pytest
+
+from appliance.pipeline.core import Pipeline
+from appliance.pipeline.options import Options
+from appliance.readings import MethodName
+from tests.scenes import film
 
 HOLES = """
 from pathlib import Path
@@ -17,3 +27,18 @@ assert resident_pages() < 0.7 * before
 
 def test_memory_that_was_freed_between_blocks_in_use_goes_back():
     subprocess.run([sys.executable, "-c", HOLES], check=True)
+
+
+@pytest.mark.parametrize("method", get_args(MethodName))
+def test_a_pipeline_that_is_dropped_lets_go_of_its_detector_without_the_garbage_collector(method):
+    pipeline = Pipeline(Options(method=method))
+    detector = weakref.ref(pipeline._detector)
+    for frame in film(seconds=3):
+        pipeline.feed(frame)
+    assert pipeline.subject
+    gc.disable()
+    try:
+        del pipeline
+        assert detector() is None
+    finally:
+        gc.enable()
