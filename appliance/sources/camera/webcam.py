@@ -106,9 +106,8 @@ class Webcam:
         self._capture.release()
 
     def _stamp_s(self) -> float:
-        return (
-            self._capture.get(cv2.CAP_PROP_POS_MSEC) / 1000 or time.monotonic()
-        )  # some drivers stamp nothing
+        """Some drivers stamp nothing."""
+        return self._capture.get(cv2.CAP_PROP_POS_MSEC) / 1000 or time.monotonic()
 
     def _get(self, name: int) -> int:
         return round(self._capture.get(name))
