@@ -52,6 +52,9 @@ class Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         with _lasting():
+            # First, while the stack is shallow. Deep in other imports, numpy's own come to straddle a
+            # block of Python's stack, which is then mapped and unmapped a thousand times.
+            import_module("numpy")
             command: click.Command = import_module(f"appliance.cli.{cmd_name}").command
         return command
 

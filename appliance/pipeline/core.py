@@ -69,21 +69,22 @@ class Pipeline:
         usable, broken = self._clock.advance(item.t_s)
         if not usable:
             return []
-        readings = self._readings(self.time_s - ROUNDING_S, last_s)
-        item = item if item.t_s == self.time_s else replace(item, t_s=self.time_s)
-        interrupted = broken or self.time_s - last_s > NO_FRAME_S
+        now_s = self.time_s
+        readings = self._readings(now_s - ROUNDING_S, last_s)
+        item = item if item.t_s == now_s else replace(item, t_s=now_s)
+        interrupted = broken or now_s - last_s > NO_FRAME_S
         if isinstance(item, Frame):
             self._see(item, interrupted)
         else:
             self._see_colour(item, interrupted)
-        return readings + self._readings(self.time_s + ROUNDING_S, self.time_s)
+        return readings + self._readings(now_s + ROUNDING_S, now_s)
 
     def finish(self) -> list[Reading]:
         """The reading of the second that the last frame lasts into, if it does."""
         return self._readings(self.time_s + 1.1 * self._clock.step_s + ROUNDING_S, self.time_s)
 
     def _see(self, frame: Frame, interrupted: bool) -> None:
-        if self._frame and (frame.width, frame.height) != (self._frame.width, self._frame.height):
+        if self._frame and frame.planes[0].shape[:2] != self._frame.planes[0].shape[:2]:
             self._lookout = None
         self._frame = frame
         if interrupted and isinstance(self._lookout, Room):
@@ -157,12 +158,12 @@ class Pipeline:
 
 def _as_filmed(glimpse: Glimpse, frame: Frame) -> Glimpse:
     """With how the frame was coded, and without the step that a change of exposure makes."""
-    if (sample := glimpse.sample) is None:
+    if (sample := glimpse.sample) is None or (frame.coding == "I" and not frame.controls_changed):
         return glimpse
     if frame.controls_changed:
         background = None if sample.background is None else 0 * sample.background
         sample = replace(sample, skin=0 * sample.skin, background=background)
-    return glimpse._replace(sample=sample if frame.coding == "I" else replace(sample, coding=frame.coding))
+    return glimpse._replace(sample=replace(sample, coding=frame.coding))
 
 
 def replay(items: Iterable[Frame | Colour], options: Options) -> Iterator[Reading]:

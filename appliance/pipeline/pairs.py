@@ -4,8 +4,6 @@ Both frames' pixels count, so no more noise is left than before. Only the finest
 uneven or racing pulse needs that, and so does telling a codec's rhythm from a heart's.
 """
 
-from dataclasses import replace
-
 from appliance.readings import Frame, Presence, Reading
 
 LONGEST_STEP_S = 1 / 27  # pairs of slower frames would come too seldom to time a beat by
@@ -42,8 +40,11 @@ class Pairs:
             return None
         if frame.t_s - held.t_s > 1.5 * step_s or _form(held) != _form(frame):
             return frame
-        return replace(frame, t_s=(held.t_s + frame.t_s) / 2, earlier_planes=held.planes)
+        t_s = (held.t_s + frame.t_s) / 2
+        return Frame(
+            t_s, frame.layout, frame.planes, frame.full_range, frame.bt709, earlier_planes=held.planes
+        )
 
 
 def _form(frame: Frame) -> tuple[object, ...]:
-    return frame.layout, frame.full_range, frame.bt709, *(plane.shape for plane in frame.planes)
+    return frame.layout, frame.full_range, frame.bt709, [plane.shape for plane in frame.planes]

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from appliance.readings import Floats, Frame, Mask, Pixels
-from appliance.vision.pixels import luma
+from appliance.vision.pixels import luma, smooth
 
 VIEW_PX = 160  # about the frame's longer side, in the view
 CELL_PX = 10
@@ -23,6 +23,7 @@ STEADIED = 0.1  # of the change's power, left by undoing a sway. A body that mov
 LATELY_S = 2.0
 CHANGED = 0.03  # of a cell's contrast, in power, that neither a shift nor the light explains
 
+_SLOPE, _BESIDE = np.array([[-1, 0, 1], [1 / 8, 2 / 8, 1 / 8]], np.float32)  # Sobel's filter
 _CELL_MEAN = np.full(CELL_PX, CELL_PX**-2, np.float32)
 # For each moment, where its product is among the means, and where its two parts' products with the level are.
 _PRODUCTS = np.array([[0, 1, 4, 2, 5, 7, 9], [3, 3, 6, 3, 6, 8, 9], [3, 6, 6, 8, 8, 8, 9]])
@@ -72,7 +73,7 @@ class FlowGrid:
         if grey.shape[1] != width:
             grey = cv2.resize(grey, (width, height), interpolation=cv2.INTER_AREA)
         black = 16 if frame.layout in ("yuv", "yuyv") and not frame.full_range else 0
-        return cv2.GaussianBlur(grey - np.float32(black), (5, 5), 1.0)
+        return smooth(grey, black)
 
     def look(self, frame: Frame) -> tuple[Floats, Floats, Mask]:
         """The shift since the last look, the response, and the stirred cells, as `Flow` has them."""
@@ -116,12 +117,13 @@ class FlowGrid:
         x, y, change, level = self._parts
         cv2.addWeighted(before, 0.5, after, 0.5, 0, level)
         cv2.subtract(before, after, change)
-        cv2.Sobel(level, cv2.CV_32F, 1, 0, x, scale=1 / 8)
-        cv2.Sobel(level, cv2.CV_32F, 0, 1, y, scale=1 / 8)
+        cv2.sepFilter2D(level, -1, _SLOPE, _BESIDE, x)
+        cv2.sepFilter2D(level, -1, _BESIDE, _SLOPE, y)
         # Each part times itself and the later ones, summed down a cell with no array of products in between.
-        bands = self._parts.reshape(4, self.shape[0], CELL_PX, -1)
-        sums = [np.einsum("rkc,prkc->prc", band, bands[first:]) for first, band in enumerate(bands)]
-        rows = np.concatenate([*sums, bands[3:].sum(axis=2)]).reshape(-1, CELL_PX)
+        # That is quickest with the same row of every cell in one long line.
+        lines = self._parts.reshape(4, self.shape[0], CELL_PX, -1).swapaxes(1, 2).reshape(4, CELL_PX, -1)
+        sums = [np.einsum("kc,pkc->pc", part, lines[first:]) for first, part in enumerate(lines)]
+        rows = np.concatenate([*sums, lines[3:].sum(axis=1)]).reshape(-1, CELL_PX)
         means = rows.dot(_CELL_MEAN).reshape(-1, *self.shape).astype(float)
         plain, first, second = means.take(_PRODUCTS, axis=0)
         power = means[9] + 1e-6

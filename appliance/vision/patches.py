@@ -60,19 +60,23 @@ class Patches:
         x, y, width, height = cv2.boundingRect((skin > 0).astype(np.uint8))
         rows = np.clip((np.arange(skin.shape[0]) - y) * GRID // max(height, 1), 0, GRID - 1)
         columns = np.clip((np.arange(skin.shape[1]) - x) * GRID // max(width, 1), 0, GRID - 1)
-        patch = (rows[:, None] * GRID + columns).ravel()
-        weights = (patch == np.arange(GRID**2)[:, None]) * (skin * ~clipped).ravel()
-        sums = weights.sum(axis=1, keepdims=True)
-        sums[sums < 0.2 * area / GRID**2] = np.nan  # a sliver is mostly edge
-        self._weights = (weights / sums).astype(np.float32)
+        self._down = np.eye(GRID, dtype=np.float32)[rows].T
+        self._across = np.eye(3 * GRID, dtype=np.float32)[(3 * columns[:, None] + np.arange(3)).ravel()]
+        self._weights = (skin * ~clipped).astype(np.float32)[..., None].repeat(3, axis=2)
+        self._areas = self._summed(self._weights)
+        self._areas[self._areas < 0.2 * area / GRID**2] = np.nan  # a sliver is mostly edge
         self._first = self._before = self._last = self._colours(view)
 
     def is_outdated(self) -> bool:
         """Whether the light has changed so much that other pixels may be clipped or dark."""
         return not np.fmax.reduce(np.abs(self._last - self._first), axis=None) < 0.15
 
+    def _summed(self, view: Pixels) -> Floats:
+        sums: Floats = self._down.dot(view.reshape(len(view), -1)).dot(self._across)
+        return sums.reshape(-1, 3)
+
     def _colours(self, view: Pixels) -> Floats:
-        return _log_rgb(self._weights.dot(view.reshape(-1, 3)))
+        return _log_rgb(self._summed(view * self._weights) / self._areas)
 
     def difference(self, view: Pixels) -> Floats:
         self._before, self._last = self._last, self._colours(view)

@@ -1,7 +1,7 @@
 """Brightness and colour from a frame in any layout, converting no more than is asked for."""
 
 from functools import cache, lru_cache
-from typing import TypeAlias
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -9,8 +9,16 @@ from numpy.typing import ArrayLike
 
 from appliance.readings import Box, Frame, Layout, Pixels
 
-_Counts: TypeAlias = tuple[tuple[int, int], ...]  # for each plane, a cell's pixels across and down
-_MOST_ROWS = 128  # of two frames, whose sum still fits in 16 bits
+_BLUR = cv2.getGaussianKernel(5, 1.0, cv2.CV_32F)  # making it takes longer than using it
+
+
+class _Crop(NamedTuple):
+    """What is read of one plane."""
+
+    where: tuple[slice, slice]
+    across: int  # pixels in a cell
+    down: int
+    fits: bool  # whether that is a whole number of them. If not, both are 1.
 
 
 @cache
@@ -77,44 +85,78 @@ def cells(frame: Frame, box: Box, size: tuple[int, int], sparse: int = 0) -> Pix
     many pixels along each side of a cell are read.
     """
     columns, rows = size
-    sums, counts = _cell_sums(frame.planes, frame.layout, box, size, sparse)
-    if frame.earlier_planes:
-        sums += _cell_sums(frame.earlier_planes, frame.layout, box, size, sparse)[0]
-        counts = tuple((across, 2 * down) for across, down in counts)
-    mix, offset = _cell_mix(frame.layout, frame.full_range, frame.bt709, counts, columns)
-    colours: Pixels = sums.astype(np.float32).dot(mix).reshape(rows, columns, 3)
+    pictures = [frame.planes, frame.earlier_planes] if frame.earlier_planes else [frame.planes]
+    shapes = tuple([plane.shape for plane in frame.planes])
+    crops, mix, offset = _plan(
+        frame.layout, frame.full_range, frame.bt709, shapes, len(pictures), box, size, sparse
+    )
+    parts = []
+    for crop, *planes in zip(crops, *pictures, strict=True):
+        if frame.layout == "yuyv":
+            planes = [plane.reshape(len(plane), -1, 4) for plane in planes]
+        parts.append(
+            _sums([plane[crop.where] for plane in planes], crop, size, sparse).reshape(rows * columns, -1)
+        )
+    colours: Pixels = (np.hstack(parts) if len(parts) > 1 else parts[0]).dot(mix)
     colours += offset
-    return colours
+    return colours.reshape(rows, columns, 3)
 
 
-def _cell_sums(
-    planes: tuple[Pixels, ...], layout: Layout, box: Box, size: tuple[int, int], sparse: int
-) -> tuple[Pixels, _Counts]:
-    """A row for each cell, which holds the sum of each of its columns of pixels in every plane."""
+def _sums(pictures: list[Pixels], crop: _Crop, size: tuple[int, int], sparse: int) -> Pixels:
+    """For each row of cells, the sum of each column of its pixels, over all the pictures."""
+    if sparse:
+        few = (size[0] * sparse, size[1] * sparse)
+        total = _added([cv2.resize(each, few, interpolation=cv2.INTER_NEAREST) for each in pictures])
+        sums: Pixels = np.add.reduce(total.reshape(size[1], sparse, -1), 1)
+        return sums
+    if not crop.fits:
+        return cv2.resize(_added(pictures), size, interpolation=cv2.INTER_AREA)
+    return _added([each[row :: crop.down] for each in pictures for row in range(crop.down)])
+
+
+def _added(layers: list[Pixels]) -> Pixels:
+    """OpenCV converts and adds in one pass, where numpy takes two."""
+    total = layers[0].astype(np.float32, order="C")
+    for layer in layers[1:]:
+        cv2.accumulate(layer, total)
+    return total
+
+
+@lru_cache(maxsize=16)
+def _plan(
+    layout: Layout,
+    full_range: bool,
+    bt709: bool,
+    shapes: tuple[tuple[int, ...], ...],
+    pictures: int,
+    box: Box,
+    size: tuple[int, int],
+    sparse: int,
+) -> tuple[tuple[_Crop, ...], Pixels, Pixels]:
+    """The crops, and `_mix` for them. A head at rest keeps one plan for many frames."""
     (left, top, width, height), (columns, rows) = box, size
-    full_height, full_width = planes[0].shape[:2]
-    parts, counts = [], []
-    for plane in (planes[0].reshape(full_height, -1, 4),) if layout == "yuyv" else planes:
-        wide, tall = round(full_width / plane.shape[1]), round(full_height / plane.shape[0])
-        crop = plane[top // tall : -(-(top + height) // tall), left // wide : -(-(left + width) // wide)]
-        if sparse:
-            crop = cv2.resize(crop, (columns * sparse, rows * sparse), interpolation=cv2.INTER_NEAREST)
-        down, across = len(crop) // rows, crop.shape[1] // columns
-        if crop.shape[:2] == (rows * down, columns * across) and down <= _MOST_ROWS:
-            # Adding whole rows as integers leaves far fewer floats to make.
-            sums = np.add.reduce(crop.reshape(rows, down, -1), 1, np.uint16)
-        else:
-            sums, across, down = cv2.resize(crop.astype(np.float32), size, interpolation=cv2.INTER_AREA), 1, 1
-        parts.append(sums.reshape(rows * columns, -1))
-        counts.append((across, down))
-    return np.hstack(parts) if len(parts) > 1 else parts[0], tuple(counts)
+    full_height, full_width = shapes[0][:2]
+    crops = []
+    for plane_height, plane_width, *_ in [(full_height, full_width // 2)] if layout == "yuyv" else shapes:
+        wide, tall = round(full_width / plane_width), round(full_height / plane_height)
+        ys = slice(top // tall, min(-(-(top + height) // tall), plane_height))
+        xs = slice(left // wide, min(-(-(left + width) // wide), plane_width))
+        (down, odd_down), (across, odd) = (
+            divmod(ys.stop - ys.start, rows),
+            divmod(xs.stop - xs.start, columns),
+        )
+        fits = not (odd or odd_down)
+        counts = (sparse, sparse) if sparse else (across, down) if fits else (1, 1)
+        crops.append(_Crop((ys, xs), *counts, fits))
+    summed = tuple((crop.across, crop.down * pictures) for crop in crops)
+    return tuple(crops), *_mix(layout, full_range, bt709, summed, columns * rows)
 
 
-@lru_cache(maxsize=64)
-def _cell_mix(
-    layout: Layout, full_range: bool, bt709: bool, counts: _Counts, columns: int
+@lru_cache(maxsize=16)
+def _mix(
+    layout: Layout, full_range: bool, bt709: bool, counts: tuple[tuple[int, int], ...], many: int
 ) -> tuple[Pixels, Pixels]:
-    """From a cell's sums in every plane, side by side, to its mean B, G and R; and what to add to a row."""
+    """From a cell's sums in every plane, side by side, to its mean B, G and R; and what to add to each."""
     y, u, v, offset = _yuv_matrix(full_range, bt709).T
     channels: dict[Layout, list[ArrayLike]] = {
         "yuv": [[y], [u], [v]],
@@ -125,13 +167,17 @@ def _cell_mix(
     }
     planes = zip(channels[layout], counts, strict=True)
     mixes = [np.tile(mix, (across, 1)) / (across * down) for mix, (across, down) in planes]
-    offsets = np.tile(offset * (layout in ("yuv", "yuyv")), (columns, 1))
+    offsets = np.tile(offset * (layout in ("yuv", "yuyv")), (many, 1))
     return np.vstack(mixes).astype(np.float32), offsets.astype(np.float32)
 
 
+def smooth(grey: Pixels, black: int = 0) -> Pixels:
+    """As floats above `black`, and blurred enough for optical flow to hold over a pixel or two."""
+    return cv2.sepFilter2D(grey, cv2.CV_32F, _BLUR, _BLUR, delta=-black)
+
+
 def smooth_grey(picture: Pixels) -> Pixels:
-    """A BGR picture blurred enough for optical flow to hold over a pixel or two."""
-    return cv2.GaussianBlur(cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY), (5, 5), 1.0)
+    return smooth(cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY))
 
 
 def _chroma_planes(frame: Frame) -> tuple[Pixels, ...]:

@@ -7,9 +7,7 @@ import cv2
 
 from appliance.readings import Colour, Frame, Pixels
 
-# Pixels read from a frame: the sensor's noise changes most of them every time. The rows are those of the
-# background's cells, so that they are fetched from memory only once.
-GLANCE = (80, 64)
+ROWS = 16  # read from a frame: the sensor's noise changes most of their pixels every time
 SPELL_S = 0.55  # every stretch this long holds a new frame, down to 2 a second
 SPELLS = 3
 FAINT = 0.2  # of a new frame's change. Lossy coding leaves a repeat up to about a tenth of it.
@@ -43,7 +41,8 @@ class Repeats:
         if isinstance(item, Colour):
             self._last = item.rgb
             return math.dist(item.rgb, last) if isinstance(last, tuple) else math.inf
-        self._last = now = cv2.resize(item.planes[0], GLANCE, interpolation=cv2.INTER_NEAREST)
+        pixels = item.planes[0]
+        self._last = now = pixels[:: max(len(pixels) // ROWS, 1)]
         if last is None or isinstance(last, tuple) or last.shape != now.shape:
             return math.inf
         return cv2.norm(now, last, cv2.NORM_L1) / now.size

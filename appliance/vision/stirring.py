@@ -24,6 +24,11 @@ def _beside(swinging: Mask, body: Floats) -> Mask:
     return beside
 
 
+def _is_the_bodys(sudden: Mask, body: Floats, response: Floats) -> bool:
+    weights = body * (np.minimum(response[..., 0] + response[..., 2], 1) + 0.1 + sudden)
+    return bool(weights[sudden].sum() > BODY_MOVES * weights.sum())
+
+
 class Stirring:
     def __init__(self, frame: Frame) -> None:
         self.grid = grid = FlowGrid(frame)
@@ -50,8 +55,7 @@ class Stirring:
         restless = self.restless
         sudden = stirred & ~restless
         shift[restless] = 0
-        weights = body * (np.minimum(response[..., 0] + response[..., 2], 1) + 0.1 + sudden) * ~restless
-        if weights[sudden].sum() > BODY_MOVES * weights.sum():
+        if sudden.any() and _is_the_bodys(sudden, body * ~restless, response):
             self.moving_s = self.moving_s + step_s if t_s - self.moved_s < 1 else 0
             self.moved_s = t_s
         else:
@@ -62,8 +66,8 @@ class Stirring:
             self._swings += (farthest(self.grid.swing) - self._swings) * min(step_s / HABIT_S, 1)
         if calm and t_s - self._parted_s >= 1:
             self.waving, self._parted_s = _beside(self._swings > WAVING_PX, body), t_s
-        swing = self.grid.swing * ((body > 0.5) & ~restless & ~self.waving)[..., None]
-        if np.abs(cv2.blur(swing, (3, 3), borderType=cv2.BORDER_CONSTANT)).max() > TREMBLE_PX:
+        swing = self.grid.swing * ((body > 0.5) & ~(restless | self.waving))[..., None]
+        if cv2.norm(cv2.blur(swing, (3, 3), borderType=cv2.BORDER_CONSTANT), cv2.NORM_INF) > TREMBLE_PX:
             self.trembled_s = t_s
         return shift, response, sudden
 

@@ -17,6 +17,7 @@ from appliance.vision.pose import Cutout, Pose
 VIEW_PX = 40  # a face size, in the upright view
 REACH_PX = 12  # how far from where it was expected a jerked head is looked for, in that view
 SETTLED_PX = 0.03
+LEAST_VARIANCE = 0.25  # grey levels squared: a blank view has only its rounding errors
 GOOD_MATCH = 0.93  # a correlation; below it the flow may have run into the wrong place
 
 # The view's pixels, in face sizes from its middle.
@@ -46,8 +47,7 @@ class Template:
         """The shift and the factor that bring a view's pose onto the face, and their correlation now."""
         grey = smooth_grey(view).ravel()
         x, y, growth, turn, contrast, shared, mean = self._rows.dot(grey).tolist()
-        grey -= mean
-        spread = max(float(_WEIGHTS.dot(grey * grey)), 1e-6) ** 0.5
+        spread = max(float(_WEIGHTS.dot(grey * grey)) - mean * mean, LEAST_VARIANCE) ** 0.5
         match = shared / spread
         if match < 0.3 or contrast <= 0:
             return 0, 1, match

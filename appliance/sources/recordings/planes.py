@@ -42,23 +42,22 @@ class Unpacker:
             levels = ColorRange.JPEG if full_range or name in ("gray", "bgr24") else ColorRange.MPEG
             picture = self._reformatter.reformat(picture, *self._size, name, dst_color_range=levels)
         layout = _LAYOUTS[name]
-        planes = (
+        planes = [
             _rounded(plane) if name in _TEN_BIT else _view(plane, _CHANNELS.get(layout, 1))
             for plane in picture.planes
-        )
+        ]
+        if self._transposed:
+            planes = [cv2.transpose(plane) for plane in planes]
+        if self._flip is not None:
+            planes = [cv2.flip(plane, self._flip) for plane in planes]
         bt709 = picture.colorspace in _HD_COLOUR_SPACES
         coding = _CODINGS.get(picture.pict_type, "I")
-        return Frame(t_s, layout, tuple(map(self._upright, planes)), full_range, bt709, coding=coding)
+        return Frame(t_s, layout, tuple(planes), full_range, bt709, coding=coding)
 
     def _is_usable(self, name: str) -> bool:
         if name == "yuyv422":  # its pixels come in pairs, which cannot be split or turned
             return self._size[0] % 2 == 0 and not self._transposed and self._flip is None
         return name in _LAYOUTS
-
-    def _upright(self, pixels: Pixels) -> Pixels:
-        if self._transposed:
-            pixels = cv2.transpose(pixels)
-        return pixels if self._flip is None else cv2.flip(pixels, self._flip)
 
 
 def _orientation(picture: VideoFrame) -> tuple[bool, int | None]:
@@ -88,7 +87,7 @@ def _rounded(plane: VideoPlane) -> Pixels:
 
 
 def _view(plane: VideoPlane, channels: int) -> Pixels:
-    rows = np.frombuffer(memoryview(plane), np.uint8).reshape(plane.height, -1)[:, : plane.width * channels]
-    if plane.line_size < 0:  # stored bottom up, as Windows does with raw colour
-        rows = np.ascontiguousarray(rows[::-1])
-    return rows if channels == 1 else rows.reshape(plane.height, plane.width, channels)
+    axes, line = 2 if channels == 1 else 3, plane.line_size
+    shape, strides = (plane.height, plane.width, channels)[:axes], (abs(line), channels, 1)[:axes]
+    pixels: Pixels = np.ndarray(shape, np.uint8, memoryview(plane), 0, strides)
+    return pixels[::-1].copy() if line < 0 else pixels  # stored bottom up, as Windows does with raw colour

@@ -23,7 +23,7 @@ class Stroke(NamedTuple):
 
 def strokes(times_s: Floats, height: Floats, least_px: float) -> list[Stroke]:
     """The finished rises and falls of more than `least_px`. They alternate."""
-    values = height.tolist()
+    times, values = times_s.tolist(), height.tolist()
     turns: list[int] = []
     low = high = rising = 0
     for index, value in enumerate(values):
@@ -37,8 +37,11 @@ def strokes(times_s: Floats, height: Floats, least_px: float) -> list[Stroke]:
     found = []
     for start, end in pairwise(turns[1:]):  # the first turn may be only where the record begins
         depth = values[end] - values[start]
-        done = np.maximum.accumulate((height[start : end + 1] - values[start]) / depth)
-        found.append(Stroke(float(np.interp(0.5, done, times_s[start : end + 1])), abs(depth)))
+        done, index = 0.0, start
+        while (further := (values[index + 1] - values[start]) / depth) <= 0.5:
+            done, index = max(done, further), index + 1
+        half_s = times[index] + (times[index + 1] - times[index]) * (0.5 - done) / (further - done)
+        found.append(Stroke(half_s, abs(depth)))
     return found
 
 
@@ -57,8 +60,8 @@ def rate_bpm(found: list[Stroke], t: int, gaps_s: list[tuple[float, float]]) -> 
         lengths_s.append(end_s - start_s)
     if len(lengths_s) < 4 and (len(lengths_s) < 2 or min(lengths_s) < COUNT_S / 2):
         return None
-    mean_s = float(np.mean(lengths_s))
-    even = np.std(lengths_s) < MOST_SPREAD * mean_s
+    mean_s = sum(lengths_s) / len(lengths_s)
+    even = sum((length_s / mean_s - 1) ** 2 for length_s in lengths_s) < len(lengths_s) * MOST_SPREAD**2
     due = t - found[-1].half_s < 1.4 * mean_s + 1
     return 60 / mean_s if even and due and RANGE_BPM[0] <= 60 / mean_s <= RANGE_BPM[1] else None
 
@@ -73,6 +76,9 @@ def is_strongest(height: Floats, bpm: float) -> bool:
 
 def last_motion_s(times_s: Floats, height: Floats, least_px: float, within: int) -> float | None:
     """When the chest last moved by `least_px` within so many samples. Slower creeping is not a breath."""
-    stretches = np.lib.stride_tricks.sliding_window_view(np.pad(height, (0, within), "edge"), within + 1)
-    moved = np.flatnonzero(np.ptp(stretches, axis=1) > least_px)
-    return float(times_s[moved[-1]]) if len(moved) else None
+    values = height.tolist()
+    for start in reversed(range(len(values))):
+        stretch = values[start : start + within + 1]
+        if max(stretch) - min(stretch) > least_px:
+            return float(times_s[start])
+    return None

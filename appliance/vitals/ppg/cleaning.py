@@ -21,6 +21,7 @@ BURST_S = 0.55  # the spread over which loudness is judged: long enough that no 
 # The waves, in order. The first follows the noise from moment to moment, and the second ignores brightness.
 LOCAL, BLIND, QUIET, PALE, GREEN_RED, POS, BRIGHTNESS = range(7)
 _PLAIN = np.array([[-1, 1, 0], [0, 1, -1], [-2, 1, 1], [1, 1, 1]], np.float32)
+_FEW_ROWS = 7
 _CONTRASTS = np.array([[1, 1, 1], [-1, 1, 0], [0, 1, -1]], np.float32)
 
 
@@ -62,7 +63,10 @@ def _smoothing() -> Floats:
 
 def through(values: Floats, matrix: Floats) -> Floats:
     """`values @ matrix` as one product, where numpy would make one for each window."""
-    return (values.reshape(-1, len(matrix)) @ matrix).reshape(*values.shape[:-1], matrix.shape[1])
+    rows = values.reshape(-1, len(matrix))
+    # For a few rows, BLAS takes longer to repack the matrix than to go through it once for each.
+    product: Floats = rows[:, None] @ matrix if len(rows) <= _FEW_ROWS else rows.dot(matrix)
+    return product.reshape(*values.shape[:-1], matrix.shape[1])
 
 
 def clean(signals: Signals) -> Cleaned:

@@ -42,7 +42,7 @@ def _layer(weights: Weights, name: str, values: Floats, dilation: int = 1) -> Fl
         taps[:, :, width:-width] = values
         taps[:, :-dilation, -width:] = values[:, dilation:]
         values = taps
-    sums: Floats = values.reshape(-1, len(matrix)) @ matrix
+    sums: Floats = values.reshape(-1, len(matrix)).dot(matrix)
     sums += weights[f"{name}.bias"]
     return sums.reshape(*values.shape[:-1], -1)
 

@@ -63,7 +63,10 @@ class Window:
         if not last or len(times_s) < 4 or times_s[-1] - times_s[0] < 2:
             return None
         rows, of_skin = self._rows, last.skin.size
-        if np.isnan(rows).any():
+        unseen = np.isnan(rows)
+        if (unseen == unseen[0]).all():  # as is usual, the same patches and cells are missing throughout
+            rows, of_skin = rows[:, ~unseen[0]], int((~unseen[0, :of_skin]).sum())
+        else:
             skin, background = _mostly_seen(rows[:, :of_skin]), _mostly_seen(rows[:, of_skin:-6])
             rows, of_skin = np.hstack([skin, background, rows[:, -6:]]), skin.shape[1]
         if not of_skin:
