@@ -4,6 +4,7 @@ import math
 import mmap
 import os
 import weakref
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +12,12 @@ import numpy as np
 from appliance.readings import Frame
 
 # Only the slots that are written take any memory, and the lowest free one is always used.
-_SLOTS = 12
+# There are enough for all that a box lets wait. Frames that are sent whole cost it three times as much to
+# take in, so a box that had fallen a little behind would then fall far behind.
+_SLOTS = 80
+_MOST_BYTES = 20_000_000
+_USUAL_SLOTS = 12  # all that a box needs while it keeps up
 _FLAG_BYTES = mmap.PAGESIZE  # one byte for each slot, which is set while the box has it
-_MOST_BYTES = 10_000_000
 _FREE, _TAKEN = 0, 1
 
 
@@ -38,6 +42,7 @@ class SharedFrames:
     def __init__(self, file: int) -> None:
         self._memory = mmap.mmap(file, 0)  # which closes with its last frame
         self._slot_bytes = 0
+        self._spread = False  # whether more than the usual slots take memory
 
     def put(self, frame: Frame) -> SharedFrame | Frame:
         """The frame comes back as it is if there is no room, and must then be sent whole."""
@@ -47,12 +52,21 @@ class SharedFrames:
         if slot < 0 or size > self._slot_bytes:
             return frame
         self._memory[slot] = _TAKEN
+        self._spread |= slot >= _USUAL_SLOTS
+        if self._spread and self._memory.find(bytes([_TAKEN]), _USUAL_SLOTS, _SLOTS) < 0:
+            self._shrink()
         start = offset = _FLAG_BYTES + slot * self._slot_bytes
         for plane in frame.planes:
             np.ndarray(plane.shape, np.uint8, self._memory, start)[:] = plane
             start += plane.nbytes
         fields = vars(frame).copy()
         return SharedFrame(fields, tuple(plane.shape for plane in fields.pop("planes")), slot, offset)
+
+    def _shrink(self) -> None:
+        usual_pages = math.ceil((_FLAG_BYTES + _USUAL_SLOTS * self._slot_bytes) / mmap.PAGESIZE)
+        with suppress(OSError, ValueError):  # the memory is then only kept
+            self._memory.madvise(mmap.MADV_REMOVE, usual_pages * mmap.PAGESIZE)
+        self._spread = False
 
     def take(self, shared: SharedFrame) -> Frame:
         sizes = [math.prod(shape) for shape in shared.shapes]

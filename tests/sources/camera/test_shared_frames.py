@@ -38,5 +38,21 @@ def test_pixels_never_change_while_any_part_of_them_is_held(story):
 def test_a_slot_is_used_again_once_its_frame_is_dropped_and_a_full_store_holds_nothing_up():
     camera, box = both_ends()
     assert {box.take(shared := camera.put(frame(1))) and shared.slot for _ in range(40)} == {0}
-    kinds = [type(camera.put(frame(1))) for _ in range(40)]
+    kinds = [type(camera.put(frame(1))) for _ in range(100)]
     assert (kinds[0], kinds[-1]) == (SharedFrame, Frame)
+
+
+def test_a_box_that_is_a_second_behind_still_shares_and_the_memory_goes_back_once_it_catches_up():
+    file = make_file()
+    camera, box = SharedFrames(file), SharedFrames(file)
+
+    def passed(level):
+        return box.take(camera.put(Frame(0, "yuyv", (np.full((480, 640, 2), level, np.uint8),))))
+
+    waiting = [passed(level) for level in range(30)]
+    assert os.fstat(file).st_blocks * 512 > 18_000_000
+    del waiting[12:], waiting[0]
+    waiting.insert(0, passed(0))
+    assert os.fstat(file).st_blocks * 512 < 8_000_000
+    assert all((kept.planes[0] == level).all() for level, kept in enumerate(waiting))
+    os.close(file)
