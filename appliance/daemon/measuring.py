@@ -10,6 +10,7 @@ from appliance.errors import PulseboxError
 from appliance.events import Check
 from appliance.pipeline.core import Pipeline
 from appliance.pipeline.options import Options
+from appliance.pipeline.pairs import LONGEST_STEP_S
 from appliance.pipeline.tap import Tap
 from appliance.readings import Colour, Frame, Reading, Subject
 from appliance.sources.live import LiveSource
@@ -90,6 +91,8 @@ class Measuring:
     def _feed(self, pipeline: Pipeline, item: Frame | Colour) -> None:
         self._load.see_frame(self._stepped_s - item.t_s, self.source.backlog_s)
         pipeline.shedding = bool(self._load.cause)
+        # The camera's rate is asked of the source, since dropped frames make it look slow to the pipeline.
+        pipeline.swamped = self._load.swamped and self.source.facts().fps * LONGEST_STEP_S > 1
         if tap := self._tap:
             self._tap = None
             if tap.is_open:

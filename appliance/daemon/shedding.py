@@ -1,4 +1,4 @@
-"""Deciding when the board needs relief. Drawing and detection then give way, so that frames need not."""
+"""Deciding when the board needs relief. Drawing and detection give way first, and frames last."""
 
 from collections import deque
 from math import inf
@@ -6,6 +6,7 @@ from math import inf
 from appliance.events import Check
 
 STANDING_S = 0.1  # of frames that wait throughout a second; the source holds about 0.5 s before it drops any
+SWAMPED_S = 0.25  # likewise, although the box is shedding already
 SLIP_S = 0.05  # that frames come later than they did a second ago
 LATE_SECONDS = 3  # out of the last ten, so that one hiccup sheds nothing
 CALM_S = 60  # shedding hides the overload that it cures, so it is given up only slowly
@@ -16,6 +17,8 @@ class Load:
 
     def __init__(self) -> None:
         self.cause = ""  # "too slow" or "too hot" while shedding
+        self.swamped = False  # shedding is not enough, so frames are to be measured in pairs
+        self._swamped_s = -inf
         self._late: deque[bool] = deque(maxlen=10)
         self._strained_s = 0.0
         self._backlog_s = self._delay_s = self._last_delay_s = inf
@@ -28,14 +31,16 @@ class Load:
     def judge(self, now_s: float, dropped: int, hot: bool) -> None:
         """Call once a second, with the count of frames that the source dropped because they waited."""
         slip_s = self._delay_s - self._last_delay_s
-        self._late.append(
-            STANDING_S < self._backlog_s < inf or SLIP_S < slip_s < inf or dropped > self._dropped + 1
-        )
+        dropping = dropped > self._dropped + 1
+        self._late.append(STANDING_S < self._backlog_s < inf or SLIP_S < slip_s < inf or dropping)
+        if self.cause and (dropping or SWAMPED_S < self._backlog_s < inf):
+            self._swamped_s = now_s
         self._last_delay_s, self._delay_s, self._backlog_s, self._dropped = self._delay_s, inf, inf, dropped
         if hot or sum(self._late) >= LATE_SECONDS:
             self.cause, self._strained_s = "too hot" if hot else "too slow", now_s
         elif now_s - self._strained_s >= CALM_S:
             self.cause = ""
+        self.swamped = bool(self.cause) and now_s - self._swamped_s < CALM_S
 
     def check(self) -> Check:
         if not self.cause:

@@ -24,7 +24,7 @@ SEARCH_S = 5.0
 # Most panels cannot tell us that they lost power, so each is set up and repainted this often.
 WAKE_S = 10.0
 TEST_S = 5.0
-SHEDDING_FPS = 2
+SHEDDING_FPS = 1  # which still shows every reading, and a 0.5 Hz flash
 SHEDDING_ALARM_FPS = 4  # the fewest that show a 2 Hz flash
 
 

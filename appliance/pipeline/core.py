@@ -26,12 +26,15 @@ ROUNDING_S = 1e-3  # containers round their timestamps to this
 
 
 class Pipeline:
-    """Readings are numbered from `first_t + 1`. Set `shedding` to spend less on finding faces."""
+    """Readings are numbered from `first_t + 1`.
+
+    Set `shedding` to spend less on finding faces, and `swamped` to pair frames whatever the pulse is like.
+    """
 
     def __init__(self, options: Options, first_t: int = 0) -> None:
         cv2.setNumThreads(1)  # the pictures are small, and more threads only burn the processor
         open_paper(options)  # its import is slow, and must not fall between two frames
-        self.shedding = False
+        self.shedding = self.swamped = False
         self._options = options
         self._detector = open_detector(options.face_model) if options.region == "face" else None
         self._clock = FrameClock(first_t)
@@ -94,7 +97,7 @@ class Pipeline:
         new = self._repeats.is_new(frame)
         if self._options.method != "adaptive":  # the papers count on every frame
             self._measure(frame, new)
-        elif new and (taken := self._pairs.take(frame, self._clock.step_s)):
+        elif new and (taken := self._pairs.take(frame, self._clock.step_s, self.swamped)):
             self._measure(taken, new)
 
     def _measure(self, frame: Frame, new: bool) -> None:

@@ -1,7 +1,8 @@
 """Measuring two frames as one while the pulse is plain, which halves the work of following the face.
 
 Both frames' pixels count, so no more noise is left than before. Only the finest timing is given up. A weak,
-uneven or racing pulse needs that, and so does telling a codec's rhythm from a heart's.
+uneven or racing pulse needs that, and so does telling a codec's rhythm from a heart's. A board that is
+swamped pairs frames whatever the pulse, since dropping them would lose both their timing and their light.
 """
 
 from appliance.readings import Frame, Presence, Reading
@@ -24,7 +25,7 @@ class Pairs:
         calm = reading.presence is Presence.IN_BED and not reading.irregular
         self._plain_s = self._plain_s + 1 if plain and calm else 0
 
-    def take(self, frame: Frame, step_s: float) -> Frame | None:
+    def take(self, frame: Frame, step_s: float, swamped: bool = False) -> Frame | None:
         """The frame, its pair, or nothing until its partner comes. `step_s` is the usual time between frames.
 
         A frame whose partner does not come is left out. No change is lost, since each is taken from the last
@@ -32,13 +33,13 @@ class Pairs:
         """
         held, self._held = self._held, None
         self._compressed |= frame.coding != "I"
-        wanted = self._plain_s >= PLAIN_FOR_S and step_s < LONGEST_STEP_S
+        wanted = swamped or (self._plain_s >= PLAIN_FOR_S and step_s < LONGEST_STEP_S)
         if not wanted or self._compressed or frame.controls_changed:
             return frame
         if held is None:
             self._held = frame
             return None
-        if frame.t_s - held.t_s > 1.5 * step_s or _form(held) != _form(frame):
+        if frame.t_s - held.t_s > 1.5 * min(step_s, LONGEST_STEP_S) or _form(held) != _form(frame):
             return frame
         t_s = (held.t_s + frame.t_s) / 2
         return Frame(

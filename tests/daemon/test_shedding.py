@@ -53,3 +53,15 @@ def test_heat_sheds_at_once_and_says_so():
     load = Load()
     load.judge(0, 0, hot=True)
     assert load.check().level == "warning" and "too hot" in load.check().finding
+
+
+@pytest.mark.parametrize(
+    ("backlog_s", "dropped", "swamped_s"), [(0.15, 0, []), (0.3, 0, range(3, 69)), (0, 5, range(4, 69))]
+)
+def test_frames_are_paired_only_once_shedding_has_not_been_enough(backlog_s, dropped, swamped_s):
+    load, seen = Load(), []
+    for second in range(100):
+        load.see_frame(7, backlog_s * (second < 10))
+        load.judge(second, dropped * min(second, 9), hot=False)
+        seen += [second] * load.swamped
+    assert seen == list(swamped_s)

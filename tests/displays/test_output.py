@@ -92,7 +92,7 @@ def test_a_hung_panel_is_reported_and_does_not_hold_up_closing(tmp_path, monkeyp
 def test_it_draws_less_often_while_shedding_but_still_flashes_an_alarm():
     panel = SimpleNamespace(fps=12)
     snapshots = [measuring(), measuring(shedding=True), measuring(shedding=True, alarms=(HIGH,))]
-    assert [frame_rate(panel, snapshot) for snapshot in snapshots] == [12, 2, 4]
+    assert [frame_rate(panel, snapshot) for snapshot in snapshots] == [12, 1, 4]
 
 
 def test_it_draws_less_often_while_nothing_moves():

@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from appliance.pipeline.core import Pipeline
+from appliance.pipeline.options import Options
 from appliance.pipeline.pairs import Pairs
 from appliance.readings import Frame, Presence, Reading, Status, Waves
 from appliance.vision.face import Face
-from tests.scenes import film, pulses, read
+from tests.scenes import assert_all_near, film, pulses, read
 
 PLAIN = Reading(9, Status.MEASURING, Waves.gap(9), 72, quality=1, presence=Presence.IN_BED)
 
@@ -69,3 +71,17 @@ def test_pairs_halve_the_work_and_keep_the_rate(monkeypatch):
     readings = read(film(seconds=20, fps=30, pulse_bpm=110))
     assert np.histogram(times_s, [1, 3, 17, 19])[0][[0, 2]].tolist() == [60, 30]
     assert pulses(readings, 10, 20) == pytest.approx([110] * len(pulses(readings, 10, 20)), abs=2)
+
+
+@pytest.mark.parametrize("lost", [(), (4, 5)], ids=["all frames", "a third dropped"])
+def test_a_swamped_board_pairs_even_a_racing_pulse_and_keeps_its_rate(monkeypatch, lost):
+    paired, sample = [], Face.sample
+    monkeypatch.setattr(
+        Face, "sample", lambda *given: paired.append(given[1].earlier_planes) or sample(*given)
+    )
+    pipeline = Pipeline(Options())
+    pipeline.swamped = True
+    kept = (frame for n, frame in enumerate(film(seconds=16, fps=30, pulse_bpm=170)) if n % 6 not in lost)
+    readings = {reading.t: reading for frame in kept for reading in pipeline.feed(frame)}
+    assert len(paired) > 100 and all(paired)
+    assert_all_near(pulses(readings, 12), 170, 2)

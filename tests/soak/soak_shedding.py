@@ -8,12 +8,17 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+import pytest
+
 from tests.daemon.running import Cable, Daemon, flags
 from tests.soak.filming import with_camera
 
 WATCH_S = 40
-SLICE_S = 0.001  # a slow board is slow evenly, and a long stop would overrun the camera's buffers
-CREDIT_S = 0.004
+SLICE_S = 0.001
+CREDIT_S = (
+    0.004  # is used at a stretch. Each stop wakes every thread, so more stops would be most of the load.
+)
+STEP, STEP_S = 0.96, 6  # the limit falls gently, so that it ends only a little below what the box wants
 
 
 class Stretch(NamedTuple):
@@ -53,12 +58,14 @@ def held_to(share, pid, cpu_s):
     done = threading.Event()
 
     def throttle():
-        credit_s, used_s, then_s = 0.0, cpu_s(), time.monotonic()
+        credit_s, used_s, then_s, running = 0.0, cpu_s(), time.monotonic(), True
         while not done.wait(SLICE_S):
             now_used_s, now_s = cpu_s(), time.monotonic()
-            credit_s = min(credit_s + share * (now_s - then_s), CREDIT_S) - (now_used_s - used_s)
+            credit_s = min(credit_s + share * (now_s - then_s) - (now_used_s - used_s), CREDIT_S)
             used_s, then_s = now_used_s, now_s
-            os.kill(pid, signal.SIGCONT if credit_s > 0 else signal.SIGSTOP)
+            if credit_s < 0 if running else credit_s >= CREDIT_S:
+                running = not running
+                os.kill(pid, signal.SIGCONT if running else signal.SIGSTOP)
         os.kill(pid, signal.SIGCONT)
 
     thread = threading.Thread(target=throttle)
@@ -70,7 +77,20 @@ def held_to(share, pid, cpu_s):
         thread.join()
 
 
-def watch(daemon, cable, png, cpu_s):
+def says_so(daemon):
+    return "too slow" in str(daemon.api("reading")["notices"])
+
+
+def first_share_that_is_too_little(daemon, share, pid, cpu_s):
+    """Being stopped and started costs the box time too, so what it wants cannot be told from a free run."""
+    while not says_so(daemon):
+        share *= STEP
+        with held_to(share, pid, cpu_s):
+            time.sleep(STEP_S)
+    return share
+
+
+def watch(daemon, cable, png, cpu_s, pulse_bpm):
     dropped = daemon.api("health")["gauges"]["dropped_frames"]
     cable.take()
     used_s, started_s, screens = cpu_s(), time.monotonic(), set()
@@ -78,7 +98,7 @@ def watch(daemon, cable, png, cpu_s):
         screens.add(png.stat().st_mtime_ns)
         time.sleep(0.02)
     share = (cpu_s() - used_s) / WATCH_S
-    errors_bpm = [abs(record["pulse_bpm"] - 72) for record in cable.records() if record["pulse_bpm"]]
+    errors_bpm = [abs(record["pulse_bpm"] - pulse_bpm) for record in cable.records() if record["pulse_bpm"]]
     gauges = daemon.api("health")["gauges"]
     stretch = Stretch(
         round(share, 4),
@@ -87,37 +107,36 @@ def watch(daemon, cable, png, cpu_s):
         round(gauges["frame_rate_hz"], 1),
         len(errors_bpm),
         round(max(errors_bpm, default=0), 1),
-        "too slow" in str(daemon.api("reading")["notices"]),
+        says_so(daemon),
     )
     print(stretch, flush=True)
     return stretch
 
 
-def test_drawing_and_detection_give_way_first_and_frames_last(tmp_path):
+@pytest.mark.parametrize("pulse_bpm", [72, 140], ids=["plain", "too fast to be paired"])
+def test_drawing_and_detection_give_way_first_and_frames_last(tmp_path, pulse_bpm):
     png = tmp_path / "screen.png"
     outputs = {
         "serial.port": tmp_path / "tty",
         "display.driver": "png",
         "display.path": png,
         "display.size": "800x480",
+        "alarms.pulse_high_bpm": 160,  # a flashing alarm keeps the screen quick
     }
     arguments = "--source", "picamera", *flags(outputs)
     with ExitStack() as stack:
         cable = stack.enter_context(Cable(tmp_path / "tty"))
-        daemon = stack.enter_context(Daemon(tmp_path, *arguments, env=with_camera(tmp_path)))
+        daemon = stack.enter_context(Daemon(tmp_path, *arguments, env=with_camera(tmp_path, pulse_bpm)))
         daemon.reading()
         cpu_s = stack.enter_context(cpu_clock(pid := daemon.process.pid))
-        free = watch(daemon, cable, png, cpu_s)
+        free = watch(daemon, cable, png, cpu_s, pulse_bpm)
+        with held_to(first_share_that_is_too_little(daemon, 1.6 * free.core_share, pid, cpu_s), pid, cpu_s):
+            time.sleep(10)
+            tight = watch(daemon, cable, png, cpu_s, pulse_bpm)
         with held_to(0.4 * free.core_share, pid, cpu_s):
             time.sleep(15)
-            starved = watch(daemon, cable, png, cpu_s)
-        shed = watch(daemon, cable, png, cpu_s)  # let go, it sheds for another minute
+            starved = watch(daemon, cable, png, cpu_s, pulse_bpm)
         daemon.reading(lambda now: now["pulse_bpm"] and not now["notices"], timeout_s=180)
-        # Too little for all that it does, but enough for every frame.
-        with held_to((free.core_share + shed.core_share) / 2, pid, cpu_s):
-            daemon.reading(lambda now: "too slow" in str(now["notices"]))
-            time.sleep(10)
-            tight = watch(daemon, cable, png, cpu_s)
     assert not free.says_so and tight.says_so and starved.says_so
     assert tight.screens_per_s < 0.6 * free.screens_per_s
     assert tight.dropped_frames <= WATCH_S * 30 / 100 < starved.dropped_frames

@@ -20,7 +20,8 @@ class FilmingCamera:
         from appliance.sources.simulator import Scene, render
 
         self.fps = settings.fps
-        scene = Scene(fps=settings.fps, width=settings.width, height=settings.height, seed=os.getpid())
+        form = {"fps": settings.fps, "width": settings.width, "height": settings.height}
+        scene = Scene(**form, pulse_bpm=float(os.environ["SOAK_PULSE_BPM"]), seed=os.getpid())
         self._frames = render(scene, time.monotonic() + 0.5)
 
     def read(self):
