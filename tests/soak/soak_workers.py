@@ -4,6 +4,7 @@ import socket
 import sys
 from contextlib import suppress
 from http.client import HTTPException
+from itertools import cycle
 
 from appliance.errors import PulseboxError
 from appliance.health.socket import ask_running_box
@@ -60,10 +61,12 @@ def test_each_worker_dying(tmp_path, tool):
             names = (tmp_path / "workers").read_text().splitlines()
             assert {"Alarms", "Buzzer", "Camera", "History", "Log", "Measuring", "Page"} < set(names)
 
+            days = cycle((8, 7))
+
             def shown(name):
                 with suppress(OSError, HTTPException, PulseboxError):  # the page or the socket may be down
                     ask_running_box(box.state_dir)  # which also wakes that worker
-                    box.api("settings", "PATCH", {"history.keep_days": 7 + len(box.stderr) % 2})  # logged
+                    box.api("settings", "PATCH", {"history.keep_days": next(days)})  # which wakes the log
                     checks = box.api("health")["checks"]
                     return any(each["name"] == name and "Planted" in each["finding"] for each in checks)
 
