@@ -15,9 +15,8 @@ from tests.soak.filming import with_camera
 
 WATCH_S = 40
 SLICE_S = 0.001
-CREDIT_S = (
-    0.004  # is used at a stretch. Each stop wakes every thread, so more stops would be most of the load.
-)
+# This much is used at a stretch. Each stop wakes every thread, so more stops would add half to the load.
+CREDIT_S = 0.004
 STEP, STEP_S = 0.96, 6  # the limit falls gently, so that it ends only a little below what the box wants
 
 
