@@ -54,7 +54,7 @@ class Room:
         self._face_number = 0
         self._chest = Chest.UNSEEN
         self._t_s = frame.t_s
-        self._busy_s = frame.t_s  # when there last was somebody, a stir, or a breath to look for
+        self._busy_s = frame.t_s  # when there last was somebody, a stir, or a tremble that may be a breath
 
     @property
     def subject(self) -> Subject | None:
@@ -83,7 +83,7 @@ class Room:
             if self._person and (face := self.faces.face) and face.seen_s == frame.t_s:
                 self._person.see_face(face.pose, frame.t_s)
         flow = self._look(frame)
-        if flow or self._person or self.subject:
+        if (flow and self._stirring.trembled_s == frame.t_s) or self._person or self.subject:
             self._busy_s = frame.t_s
         return Glimpse(
             frame.t_s, self._person.number if self._person else None, self._face_number, sample, flow

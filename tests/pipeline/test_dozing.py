@@ -1,8 +1,15 @@
 """An empty, still room needs few frames, and anybody who comes gets them all."""
 
+from dataclasses import replace
+
+import pytest
+
 from appliance.pipeline.core import Pipeline
 from appliance.pipeline.options import Options
-from tests.scenes import assert_all_near, film, pulses
+from appliance.readings import Presence
+from appliance.sources.simulator import bedroom
+from appliance.sources.simulator.bedroom import BED, Spell, render_bedroom
+from tests.scenes import assert_all_near, assert_none_wrong, breaths, film, pulses
 
 LATENCY_S = 0.5  # until a camera hears that the box has woken
 
@@ -28,5 +35,13 @@ def test_somebody_who_comes_to_a_dozing_box_is_measured_as_soon_as_ever():
     assert_all_near(pulses(readings, 17), 72, 2)
 
 
-def test_a_marked_bed_is_watched_for_breathing_and_so_gets_every_frame():
-    assert watch(film(seconds=8, present=False), bed="0.2,0.2,0.6,0.6")[1] == []
+@pytest.mark.parametrize(("breath_px", "bpm"), [(0.5, 14), (0.1, 14), (0.1, 50)])
+def test_breathing_that_begins_in_a_marked_bed_is_found_by_a_dozing_box(monkeypatch, breath_px, bpm):
+    monkeypatch.setattr(bedroom, "BREATH_PX", breath_px)
+    still = Spell(14, covered=True, breathing_bpm=0)
+    night = render_bedroom([still, replace(still, seconds=34, breathing_bpm=bpm)], fps=30)
+    readings, skipped_s = watch(night, bed=",".join(map(str, BED)))
+    assert min(skipped_s) < 12 and max(skipped_s) < 40
+    assert_none_wrong(breaths(readings), bpm, 0.1 * bpm)
+    assert_all_near(breaths(readings, 44), bpm, 0.1 * bpm)
+    assert readings[47].presence is Presence.IN_BED
