@@ -239,8 +239,7 @@ class Waves:
         )
 
 
-@dataclass(frozen=True)
-class Estimate:
+class Estimate(NamedTuple):
     """What one method makes of one subject at a whole second."""
 
     waves: Waves

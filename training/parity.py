@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import nn
 
-from appliance.vitals.ppg.networks import WEIGHTS_FILE, prepared
+from appliance.vitals.ppg.networks import prepared, stored_weights
 from training import beats, rates, rhythms
 from training.models import BeatNetwork, RateNetwork, RhythmNetwork
 
@@ -14,7 +14,7 @@ PARITY_FILE = Path(__file__).parents[1] / "tests/vitals/ppg/parity.npz"
 
 
 def save_parity() -> None:
-    stored = dict(np.load(WEIGHTS_FILE))
+    stored = stored_weights()
     weights = prepared(stored)
 
     def loaded(name: str, network: nn.Module) -> nn.Module:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from appliance.readings import Floats
@@ -25,3 +26,9 @@ def gathered(example: Callable[[int], tuple[Floats, ...]], count: int) -> list[T
 
 def weights_of(name: str, network: nn.Module) -> dict[str, Floats]:
     return {f"{name}.{key}": value.numpy().astype(np.float16) for key, value in network.state_dict().items()}
+
+
+def as_record(weights: dict[str, Floats]) -> NDArray[np.void]:
+    """What `stored_weights` reads."""
+    layout = [(name, values.dtype, values.shape) for name, values in weights.items()]
+    return np.array(tuple(weights.values()), layout)

@@ -3,6 +3,7 @@
 import os
 import stat
 import sys
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
@@ -52,7 +53,7 @@ def command(
     # Rows that reach the terminal, at once or through a pipe, would run into the progress line.
     hidden = row_format is not None and not _printing_to_file()
     with (
-        Playback(file, options) as recording,
+        Playback(file, replace(options, waves=bool(plot or edf))) as recording,
         Progress(file.name, recording.duration_s, hidden=hidden) as progress,
     ):
         for reading in recording:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import count
+from typing import TYPE_CHECKING
 
 import cv2
 
@@ -13,13 +14,15 @@ from appliance.pipeline.measurement import open_paper
 from appliance.pipeline.options import Options
 from appliance.pipeline.pairs import Pairs
 from appliance.pipeline.reader import Reader
-from appliance.pipeline.tap import Tap
 from appliance.readings import Bed, Colour, Frame, Reading, Status, Subject
 from appliance.vision.detectors import open_detector
 from appliance.vision.glimpse import Glimpse, Sight
 from appliance.vision.repeats import Repeats
 from appliance.vision.room import Room
 from appliance.vision.watch import Watch
+
+if TYPE_CHECKING:
+    from appliance.pipeline.tap import Tap
 
 NO_FRAME_S = 1.5  # without a frame for this long there is no camera, and no telling who is there
 ROUNDING_S = 1e-3  # containers round their timestamps to this
@@ -62,7 +65,7 @@ class Pipeline:
         """Whether a few frames a second would do for now."""
         return isinstance(self._lookout, Room) and self._lookout.dozing
 
-    def measure_afresh(self, tap: Tap) -> None:
+    def measure_afresh(self, tap: "Tap") -> None:
         """A replay can give the same readings only if they rest on nothing earlier. Who is there is kept."""
         self._reader, self._tap = Reader(self._options), tap
 

@@ -7,6 +7,7 @@ from appliance.pipeline.options import Options
 from appliance.readings import Estimate, Reading, Sample, Status, Waves
 from appliance.vitals.adaptive import Adaptive
 from appliance.vitals.breathing.finder import BreathFinder
+from appliance.vitals.breathing.rhythm import breath_wave
 from appliance.vitals.drawing import drawn
 
 ACQUIRING_S = 10  # after this long without a pulse, waiting is no longer the reason
@@ -27,11 +28,11 @@ class Measurement:
         self, options: Options, number: int, start_s: float, breathing: BreathFinder | None = None
     ) -> None:
         self._method, self._number, self._start_s = options.method, number, start_s
-        self.adaptive = Adaptive()
+        self.adaptive = Adaptive(options.waves)
         self.paper = open_paper(options)
         self.has_pulse = False
         self._breathing = breathing or BreathFinder()
-        self._breath_drawn = 0.0
+        self._draws, self._breath_drawn = options.waves, 0.0
 
     def add(self, sample: Sample) -> None:
         self.adaptive.add(sample)
@@ -46,7 +47,7 @@ class Measurement:
         self.has_pulse = trusted.pulse_bpm is not None
         if self.paper:
             paper = self.paper.estimate(t)
-            paper = paper if has_face else replace(pulse, beats=paper.beats, mean_bpm=paper.mean_bpm)
+            paper = paper if has_face else pulse._replace(beats=paper.beats, mean_bpm=paper.mean_bpm)
             estimate = _with_trusted_breathing(paper, trusted)
         verified = _agree(estimate.pulse_bpm, trusted.pulse_bpm, PULSE_AGREES_BPM)
         return Reading(
@@ -71,11 +72,12 @@ class Measurement:
 
     def _with_breathing(self, t: int, pulse: Estimate) -> Estimate:
         breath = self._breathing.find(t, pulse.pulse_bpm)
-        if not len(breath.wave):
-            return pulse
-        wave = drawn(Waves.times(t), breath.times_s, breath.wave, self._breath_drawn)
+        if not (self._draws and len(breath.height)):
+            return pulse._replace(breathing_bpm=breath.bpm)
+        whole = breath_wave(breath.height, breath.band)
+        wave = drawn(Waves.times(t), breath.times_s, whole, self._breath_drawn)
         self._breath_drawn = float(wave[-1])
-        return replace(pulse, breathing_bpm=breath.bpm, waves=replace(pulse.waves, breath=wave))
+        return pulse._replace(breathing_bpm=breath.bpm, waves=replace(pulse.waves, breath=wave))
 
     def _why_none(self, t: int) -> Status:
         if self.adaptive.moving:
@@ -96,4 +98,4 @@ def _with_trusted_breathing(paper: Estimate, trusted: Estimate) -> Estimate:
     if _agree(paper.breathing_bpm, trusted.breathing_bpm, BREATHING_AGREES_BPM):
         return paper
     waves = replace(paper.waves, breath=trusted.waves.breath)
-    return replace(paper, breathing_bpm=trusted.breathing_bpm, waves=waves)
+    return paper._replace(breathing_bpm=trusted.breathing_bpm, waves=waves)

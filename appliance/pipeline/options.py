@@ -8,7 +8,7 @@ from appliance.readings import MethodName, RegionName
 
 @dataclass(frozen=True)
 class Options:
-    """The `measuring` settings, under the same names."""
+    """All but the last two are the `measuring` settings, under the same names."""
 
     method: MethodName = "adaptive"
     region: RegionName = "face"
@@ -17,3 +17,4 @@ class Options:
     skin_only: bool = False
     bed: str = ""  # as `Bed.parse` reads it
     kiosk: bool = False  # from `mode`: people come one after another, and nobody is watched without a face
+    waves: bool = True  # false saves the work of shaping them where nothing will draw them

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from appliance.errors import PulseboxError
 from appliance.pipeline.core import replay
 from appliance.pipeline.options import Options
-from appliance.pipeline.signal_file import SignalFile
 from appliance.readings import Reading
 from appliance.sources.recordings.local import is_signal_file, read_head
 from appliance.sources.recordings.recording import Recording, read_recording
+
+if TYPE_CHECKING:
+    from appliance.pipeline.signal_file import SignalFile
 
 
 class Playback:
@@ -21,8 +23,10 @@ class Playback:
         self.began = ""  # the date and time, if the file says
         self.fault: PulseboxError | None = None
         if is_signal_file(read_head(path)):
+            from appliance.pipeline import signal_file  # a video starts sooner without it
+
             _refuse_what_needs_pictures(path, options)
-            self._file = signals = SignalFile(path)
+            self._file = signals = signal_file.SignalFile(path)
             self._readings, self.began = iter(signals), signals.began
         else:
             self._file = recording = read_recording(path)

@@ -19,6 +19,7 @@ CLOSE_PX = 40  # a face's size in a close look
 # Detectors bear about 15 degrees either way. Upright is the likeliest, so it comes up most often.
 ROLLS_DEG = (0, 30, -30, 90, -90, 0, 60, -60, 180, 0, 120, -120, 150, -150)
 UPSIDE_DOWN_SCORE = 1.3  # faces are rare at such angles, and folds in cloth are not
+UPRIGHT_SCORE = 2.0  # which a face that lies on its side does not reach
 
 SEARCH_GAP_S = 0.1
 SEARCH_COST_S = 1.5  # one search earned in this time costs less than following a face does
@@ -116,6 +117,7 @@ class Search:
         """A detector also half sees a face that lies on its side, so every angle gets its chance."""
         found = look_closely(self._detector, frame, pose)
         if found.score:
-            found = look_closely(self._detector, frame, found.pose, range(0, 360, 30))
+            turns_deg = [0] if found.score > UPRIGHT_SCORE else range(0, 360, 30)
+            found = look_closely(self._detector, frame, found.pose, turns_deg)
             found = look_closely(self._detector, frame, found.pose, (0, -15, 15))
         return found

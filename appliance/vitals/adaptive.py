@@ -24,7 +24,8 @@ RHYTHM_OUTLASTS_S = 15  # the rate of an irregular pulse is often in doubt while
 
 
 class Adaptive:
-    def __init__(self) -> None:
+    def __init__(self, draws: bool = True) -> None:
+        self._draws = draws
         self._window = Window()
         self._tracker = Tracker()
         self._gate: Gate | None = None
@@ -46,10 +47,10 @@ class Adaptive:
             cleaned = clean(signals)
             self.moving = bool(np.sqrt(np.mean(cleaned.motion[..., -3 * RATE_HZ :] ** 2)) > RESTLESS)
             found = self._measured(t, signals, cleaned)
-            if cleaned.seen[0, -1]:
-                found = replace(found, waves=self._drawn(t, cleaned, found.pulse_bpm))
+            if self._draws and cleaned.seen[0, -1]:
+                found = found._replace(waves=self._drawn(t, cleaned, found.pulse_bpm))
         self._waves = found.waves
-        return replace(found, beats=self._count.beats, mean_bpm=self._count.mean_bpm)
+        return found._replace(beats=self._count.beats, mean_bpm=self._count.mean_bpm)
 
     def _measured(self, t: int, signals: Signals, cleaned: Cleaned) -> Estimate:
         gap, seen_s = Waves.gap(t), cleaned.seen.sum() / RATE_HZ
@@ -67,7 +68,7 @@ class Adaptive:
             found = Estimate(gap, quality=quality(track, shown=False), obstacle=hindrance)
         if found.pulse_bpm or (track.noise < SURELY_A_PULSE and t - self._shown_t < RHYTHM_OUTLASTS_S):
             irregular, sdnn_ms = self._rhythm.find(t, track.beats, signals.fps)
-            found = replace(found, irregular=irregular, sdnn_ms=sdnn_ms)
+            found = found._replace(irregular=irregular, sdnn_ms=sdnn_ms)
         return found
 
     def _may_show(self, t: int, signals: Signals, cleaned: Cleaned, track: Track) -> bool:

@@ -13,7 +13,7 @@ from appliance.readings import Chest, Floats, Flow
 from appliance.vitals.breathing.breaths import is_strongest, last_motion_s, rate_bpm, strokes
 from appliance.vitals.breathing.patterns import Pattern, Source, Survey, reported
 from appliance.vitals.breathing.positions import Positions
-from appliance.vitals.breathing.rhythm import RATE_HZ, WINDOW_S, Breath, Rhythm, breath_wave
+from appliance.vitals.breathing.rhythm import RATE_HZ, WINDOW_S, Breath, Rhythm
 from appliance.vitals.signals import moving_mean
 
 SURVEY_S = 2
@@ -174,7 +174,7 @@ class ChestBreath:
         else:
             lock.breathed_s = last_motion_s(times_s, height, least_px, within) or lock.breathed_s
 
-        wave = breath_wave(height[-round(max(BRIEF_S, 2 * lock.period_s) * RATE_HZ) :])
+        drawn = slice(-round(max(BRIEF_S, 2 * lock.period_s) * RATE_HZ), None)
         if lock.proven_s < positions.calm_from_s:
             return Breath()
         if lock.is_still(t):
@@ -185,4 +185,4 @@ class ChestBreath:
             lock.period_s, lock.counted_s = 60 / bpm, t
             depth_px = statistics.median(stroke.depth_px for stroke in found[-4:])
             lock.depth_px += (depth_px - lock.depth_px) / DEPTH_MEMORY_S
-        return Breath(times_s[-len(wave) :], wave, bpm, Chest.BREATHING)
+        return Breath(times_s[drawn], height[drawn], bpm, Chest.BREATHING)

@@ -47,7 +47,8 @@ class PulseBreath:
         fine_s = t - (np.arange(int(t - rows[0, 0]) * FINE_HZ)[::-1] + 0.5) / FINE_HZ
         fine = resample(rows[:, 0], rows[:, 1:], fine_s)[:, 0]
         times_s, blood = (values.reshape(-1, FINE_HZ // RATE_HZ).mean(axis=1) for values in (fine_s, fine))
-        rhythm = Rhythm(np.convolve(np.pad(blood, 1, "edge"), np.ones(3) / 3, "valid"), BELOW_PULSE)
+        blood = np.convolve(np.pad(blood, 1, "edge"), np.ones(3) / 3, "valid")
+        rhythm = Rhythm(blood, BELOW_PULSE)
         bpm = rhythm.bpm(shown_bpm)
         if not bpm or not SLOWEST_BPM <= bpm < 30 * pulse_hz:
             return None
@@ -62,4 +63,4 @@ class PulseBreath:
         )
         swing = pace.depth_at(rhythm.hz) * 2 * np.pi * rhythm.hz * interval_s
         confirmed = swing > LEAST_SWING and pace.surprise_at(rhythm.hz) > BEATS_SURPRISE
-        return Breath(times_s, rhythm.wave, bpm, Chest.BREATHING) if confirmed else None
+        return Breath(times_s, blood, bpm, Chest.BREATHING, band=BELOW_PULSE) if confirmed else None

@@ -4,8 +4,8 @@ A chest moves against the head and the bed around it, smoothly from cell to cell
 A swaying camera or cot moves everything as one piece, and a curtain or a visitor moves somewhere else.
 """
 
-from dataclasses import dataclass
 from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,8 +37,7 @@ class Source(Enum):
     NOISE = auto()
 
 
-@dataclass(frozen=True, eq=False)
-class Pattern:
+class Pattern(NamedTuple):
     """The motion at one rate."""
 
     hz: float

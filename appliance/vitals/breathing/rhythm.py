@@ -1,6 +1,5 @@
 """Whether a slow signal holds a breathing rhythm, and how fast it is."""
 
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +14,13 @@ RANGE_BPM = (3.6, 74.0)  # 4 to 70, and room for a reading's own error
 BAND = Band(RATE_HZ, 0.04, 1.8, 512)
 
 
-@dataclass(frozen=True, eq=False)
-class Breath:
-    times_s: Floats = field(default_factory=lambda: np.empty(0))
-    wave: Floats = field(default_factory=lambda: np.empty(0))  # rises on breathing in
+class Breath(NamedTuple):
+    times_s: Floats = np.empty(0)
+    height: Floats = np.empty(0)  # rises on breathing in, and drifts
     bpm: float | None = None
     chest: Chest = Chest.UNSEEN
     still_s: int = 0
+    band: Band = BAND  # of `height`, in which the breath lies
 
 
 class Bar(NamedTuple):

@@ -90,7 +90,7 @@ class Ica:
         if len(times_s) >= _BREATHING_S * SAMPLE_HZ and (found := breathing(source, SAMPLE_HZ)):
             breathing_bpm, breath = found
             waves = replace(estimate.waves, breath=_drawn(t, times_s, breath))
-            return replace(estimate, waves=waves, breathing_bpm=breathing_bpm)
+            return estimate._replace(waves=waves, breathing_bpm=breathing_bpm)
         return estimate
 
     def _resampled(self, t: int) -> tuple[Floats, Floats]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,7 @@ RUN_UP_S = 0.2  # a beat that comes sooner than this after the skin does is time
 LONGEST = 2.4  # usual intervals: a dropped beat leaves two, and a longer pause is lost signal
 
 
-@dataclass(frozen=True)
-class Beat:
+class Beat(NamedTuple):
     t_s: float  # the steepest moment of its upstroke
     belief: float  # falls below 1 with doubt of whether it is there, and of just when
     # Since the beat before, as one window saw both. None where the skin or the pulse was lost in between.

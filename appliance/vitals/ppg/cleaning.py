@@ -1,7 +1,7 @@
 """From patches of skin to candidate pulse waves, with the room's light and the head's motion taken out."""
 
-from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,8 +25,7 @@ _FEW_ROWS = 7
 _CONTRASTS = np.array([[1, 1, 1], [-1, 1, 0], [0, 1, -1]], np.float32)
 
 
-@dataclass(frozen=True, eq=False)
-class Cleaned:
+class Cleaned(NamedTuple):
     """Signals in the pulse's band at `RATE_HZ`. Waves rise with blood volume."""
 
     waves: Floats  # by each colour mix, with bursts turned down

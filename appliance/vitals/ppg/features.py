@@ -1,7 +1,7 @@
 """What the two networks are shown. A change here needs new weights: see `make train`."""
 
-from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,8 +21,7 @@ _RELATIVES = np.abs(BPM - _MULTIPLES[..., None]).argmin(axis=2)
 _IN_BAND = ((BPM[0] <= _MULTIPLES) & (BPM[-1] >= _MULTIPLES)).astype(np.float32)
 
 
-@dataclass(frozen=True, eq=False)
-class Inputs:
+class Inputs(NamedTuple):
     along: Floats  # window, feature, time or rate
     overall: Floats  # window, feature
 

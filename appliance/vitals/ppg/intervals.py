@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +18,7 @@ SETTLED_S = 1.5  # a beat is timed best once the next has been seen
 FEWEST = 12
 
 
-@dataclass(frozen=True, eq=False)
-class Series:
+class Series(NamedTuple):
     inputs: Inputs
     pooling: Floats  # window, 2, beat: each beat's weight in the rhythm's span, and in the whole minute
     recent_belief: float

@@ -12,7 +12,7 @@ from appliance.vitals.ppg.features import Inputs
 
 Weights: TypeAlias = Mapping[str, Floats]
 
-WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
+WEIGHTS_FILE = Path(__file__).with_name("weights.npy")
 DILATIONS = (1, 2, 4, 8, 16, 1, 2, 4, 8, 1)  # together they reach 6 s to either side
 _ZERO = np.zeros((), np.float32)  # quicker than a Python number, which is converted at each use
 POOLED_AFTER = (2, 5)  # these blocks also hear of the whole window, and so of its noise and its rate
@@ -26,10 +26,15 @@ def prepared(stored: Weights) -> Weights:
     }
 
 
+def stored_weights() -> Weights:
+    """The file is one record with a field for each array, which loads in a tenth of an archive's time."""
+    record = np.load(WEIGHTS_FILE)
+    return {name: record[name] for name in record.dtype.names}
+
+
 @cache
 def shipped() -> Weights:
-    with np.load(WEIGHTS_FILE) as stored:
-        return prepared(stored)
+    return prepared(stored_weights())
 
 
 def _layer(weights: Weights, name: str, values: Floats, dilation: int = 1) -> Floats:

@@ -1,8 +1,7 @@
 """How far each rate stands out from the noise around it: its signal-to-noise ratio (SNR)."""
 
-from dataclasses import dataclass
 from functools import cache
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,12 +21,18 @@ _TIMES_S = np.arange(SAMPLES) / RATE_HZ
 
 
 @cache
+def _turns() -> Floats:
+    """For each time and each rate, a phasor's real and imaginary parts side by side."""
+    turns: Floats = np.exp(-2j * np.pi * np.outer(_TIMES_S, BPM / 60)).view(float)
+    return turns
+
+
+@cache
 def _transform(span_s: float, edge_s: float) -> Floats:
     """The Fourier transform of a window's last seconds. Only its edges taper, so that new ones count."""
     from_edge_s = np.minimum(_TIMES_S[::-1], _TIMES_S - _TIMES_S[-int(span_s * RATE_HZ)]) + 0.5 / RATE_HZ
     taper = np.sin(np.clip(from_edge_s / edge_s, 0, 1) * np.pi / 2) ** 2
-    turns = np.exp(-2j * np.pi * np.outer(_TIMES_S, BPM / 60))
-    pairs: Floats = (turns * (2 * taper / taper.sum())[:, None]).astype(np.complex64).view(np.float32)
+    pairs: Floats = (_turns() * (2 * taper / taper.sum())[:, None]).astype(np.float32)
     return pairs
 
 
@@ -55,8 +60,7 @@ def floor(powers: Floats) -> Floats:
     return level
 
 
-@dataclass(frozen=True, eq=False)
-class Spectra:
+class Spectra(NamedTuple):
     waves: Tones  # of each colour mix
     snr: Floats  # likewise
     floors: Floats

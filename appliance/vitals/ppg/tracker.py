@@ -1,6 +1,6 @@
 """The learned tracker: which rate is there, and whether any is."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,8 +21,7 @@ COUNT_AGREES_BPM = 5
 EASING, EASED_WITHIN_BPM = 0.3, 8
 
 
-@dataclass(frozen=True)
-class Track:
+class Track(NamedTuple):
     bpm: float
     belief: float  # that the pulse is near this rate
     impostor: float  # that there is no pulse, but the rhythm of a lamp, a codec or a motion

@@ -1,6 +1,6 @@
 """The last seconds of one subject's samples, as differences on an even clock."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,7 @@ GAP_S = 0.5  # a difference across a longer pause says nothing of the beats with
 PER_MILLE = 1000  # the unit of all that follows: a pulse is about 1, and the head's own beat about 0.5
 
 
-@dataclass(frozen=True, eq=False)
-class Signals:
+class Signals(NamedTuple):
     """Changes in each step of `FINE_HZ`: of colour in thousandths, and of place in thousandths of a face."""
 
     skin: Floats  # window, patch, RGB, time
