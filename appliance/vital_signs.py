@@ -29,7 +29,7 @@ class Unit(NamedTuple):
     home_assistant: str  # which forgets a sensor's statistics if this changes
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Vital(ABC):
     """Something that the box says of a person each second."""
 
@@ -59,7 +59,7 @@ class Vital(ABC):
         return self.of(reading) if reading.verified or not self.by_method else None
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Number(Vital):
     unit: Unit
     lowest: int  # that can be measured
@@ -75,7 +75,7 @@ class Number(Vital):
         return UNKNOWN if value is None else str(whole_rate(value))
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Flag(Vital):
     if_true: str
     if_false: str
@@ -88,7 +88,7 @@ class Flag(Vital):
         return UNKNOWN if value is None else self.if_true if value else self.if_false
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Choice(Vital):
     choices: type[StrEnum]
 

@@ -5,6 +5,8 @@ uneven or racing pulse needs that, and so does telling a codec's rhythm from a h
 swamped pairs frames whatever the pulse, since dropping them would lose both their timing and their light.
 """
 
+from dataclasses import replace
+
 from appliance.readings import Frame, Presence, Reading
 
 LONGEST_STEP_S = 1 / 27  # pairs of slower frames would come too seldom to time a beat by
@@ -41,10 +43,7 @@ class Pairs:
             return None
         if frame.t_s - held.t_s > 1.5 * min(step_s, LONGEST_STEP_S) or _form(held) != _form(frame):
             return frame
-        t_s = (held.t_s + frame.t_s) / 2
-        return Frame(
-            t_s, frame.layout, frame.planes, frame.full_range, frame.bt709, earlier_planes=held.planes
-        )
+        return replace(frame, t_s=(held.t_s + frame.t_s) / 2, earlier_planes=held.planes)
 
 
 def _form(frame: Frame) -> tuple[object, ...]:

@@ -17,6 +17,7 @@ from appliance.vision.pose import Cutout, Pose
 VIEW_PX = 40  # a face size, in the upright view
 REACH_PX = 12  # how far from where it was expected a jerked head is looked for, in that view
 SETTLED_PX = 0.03
+ONE_STEP_PX = 0.15  # a smaller error is within `SETTLED_PX` after one step, which then needs no check
 LEAST_VARIANCE = 0.25  # grey levels squared: a blank view has only its rounding errors
 GOOD_MATCH = 0.93  # a correlation; below it the flow may have run into the wrong place
 
@@ -99,6 +100,8 @@ class Tracker:
             if not rounds_left or not SETTLED_PX / VIEW_PX < error < 0.25:
                 break
             pose = pose.moved(shift, factor)
+            if error < ONE_STEP_PX / VIEW_PX:
+                return Fix(match, pose, cutout.view(pose, VIEW_PX, _SIZE))
         return Fix(match, pose, view)
 
     def _leap(self, cutout: Cutout) -> Pose:

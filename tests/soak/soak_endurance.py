@@ -132,7 +132,11 @@ def running(*arguments):
 
 
 def resident_mb():
-    """Without the pages of libraries, which the system takes away at will, and so could hide a leak."""
+    """Without the pages of libraries, which the system takes away at will, and so could hide a leak.
+
+    Nor does freed memory count. It comes to about 2 MB between one giving back and the next.
+    """
+    give_back()
     sizes_kib = re.findall(r"(?:RssAnon|VmSwap):\s+(\d+)", Path("/proc/self/status").read_text())
     return sum(map(int, sizes_kib)) * 1024 / 1e6
 

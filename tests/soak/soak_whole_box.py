@@ -1,6 +1,6 @@
 """What the whole box costs: both processes, with a screen, a serial line and one open page.
 
-Each case takes two minutes, and needs an idle machine. docs/performance.md gives the method and the figures.
+Each case takes three minutes, and needs an idle machine. docs/performance.md gives the method and the figures.
 """
 
 import http.client
@@ -106,7 +106,7 @@ def open_page(daemon):
             time.sleep(max(1.05 - live["age_s"], 0.25))
 
 
-def cost_of(folder, camera, screen, *, present, settle_s, watch_s):
+def cost_of(folder, camera, screen, *, present, settle_s, watch_s, bed=""):
     folder.mkdir()
     source, conversion, env, paths = camera(folder)
     with (folder / "film").open("wb") as film:
@@ -114,7 +114,8 @@ def cost_of(folder, camera, screen, *, present, settle_s, watch_s):
             film.write(cv2.cvtColor(frame.planes[0], conversion))
     paths = [TESTS / "soak/board", *paths, TESTS.parent]
     env |= {"FAKE_CAMERA": str(folder), "PYTHONPATH": ":".join(map(str, paths))}
-    arguments = "--source", source, *flags(screen(folder) | {"serial.port": folder / "tty"})
+    settings = screen(folder) | {"serial.port": folder / "tty", "measuring.bed": bed}
+    arguments = "--source", source, *flags(settings)
     with Cable(folder / "tty") as cable, Daemon(folder, *arguments, env=env) as daemon:
 
         def watch(seconds):
@@ -133,7 +134,7 @@ def cost_of(folder, camera, screen, *, present, settle_s, watch_s):
         shares = ([cpu_s(pid, sensor) for pid in pids] - before_s) / (time.monotonic() - started_s)
         gauges = daemon.api("health")["gauges"]
         cost = Cost(*shares, memory_mib(pids), gauges["dropped_frames"] - dropped, pulses_bpm)
-        print(f"\n{'Somebody in the bed' if present else 'An empty bed'}: {cost}", flush=True)
+        print(f"\nThe {folder.name} bed: {cost}", flush=True)
         assert len(cable.records()) > watch_s
         notices = str(daemon.api("reading")["notices"])
         assert "too slow" not in notices and "Display" not in notices, "it was not doing all its work"
@@ -147,8 +148,10 @@ def test_the_whole_box_is_light_and_an_empty_bed_costs_under_half(tmp_path, came
     # The rhythm and the variability are worked out only once there are enough beats.
     watched = cost_of(tmp_path / "watched", camera, screen, present=True, settle_s=45, watch_s=30)
     empty = cost_of(tmp_path / "empty", camera, screen, present=False, settle_s=15, watch_s=15)
+    mark = "0.1,0.1,0.8,0.8"
+    marked = cost_of(tmp_path / "marked", camera, screen, present=False, settle_s=50, watch_s=15, bed=mark)
     assert watched.pulses_bpm == pytest.approx([72] * len(watched.pulses_bpm), abs=3)
-    assert watched.dropped_frames == empty.dropped_frames == 0
-    assert max(watched.mib, empty.mib) <= MOST_MIB
+    assert watched.dropped_frames == empty.dropped_frames == marked.dropped_frames == 0
+    assert max(watched.mib, empty.mib, marked.mib) <= MOST_MIB
     assert watched.share <= MOST_CORE_SHARE
-    assert empty.share < watched.share / 2
+    assert max(empty.share, marked.share) < watched.share / 2

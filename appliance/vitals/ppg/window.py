@@ -61,13 +61,7 @@ class Window:
         times_s, last = self._times_s, self._last
         if not last or len(times_s) < 4 or times_s[-1] - times_s[0] < 2:
             return None
-        rows, of_skin = self._rows, last.skin.size
-        unseen = np.isnan(rows)
-        if (unseen == unseen[0]).all():  # as is usual, the same patches and cells are missing throughout
-            rows, of_skin = rows[:, ~unseen[0]], int((~unseen[0, :of_skin]).sum())
-        else:
-            skin, background = _mostly_seen(rows[:, :of_skin]), _mostly_seen(rows[:, of_skin:-6])
-            rows, of_skin = np.hstack([skin, background, rows[:, -6:]]), skin.shape[1]
+        rows, of_skin = _usable(self._rows, last.skin.size)
         if not of_skin:
             return None
         steps, seen = even_steps(times_s, rows, t, STEPS)
@@ -91,6 +85,15 @@ class Window:
             self._last = new[-1]
         first = max(int(np.searchsorted(self._times_s, t - WINDOW_S)) - 1, 0)
         self._times_s, self._rows = self._times_s[first:], self._rows[first:]
+
+
+def _usable(rows: Floats, of_skin: int) -> tuple[Floats, int]:
+    """Without the columns that are missing, and how many of the skin's are left."""
+    unseen = np.isnan(rows)
+    if (unseen == unseen[0]).all():  # as is usual, the same patches and cells are missing throughout
+        return rows[:, ~unseen[0]], int((~unseen[0, :of_skin]).sum())
+    skin, background = _mostly_seen(rows[:, :of_skin]), _mostly_seen(rows[:, of_skin:-6])
+    return np.hstack([skin, background, rows[:, -6:]]), skin.shape[1]
 
 
 def _mostly_seen(columns: Floats) -> Floats:
