@@ -1,6 +1,6 @@
 """What the whole box costs: both processes, with a screen, a serial line and one open page.
 
-Each case takes three minutes, and needs an idle machine. docs/performance.md gives the method and the figures.
+Each case takes three minutes on an idle machine. docs/performance.md gives the method and the figures.
 """
 
 import http.client
