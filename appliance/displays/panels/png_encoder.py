@@ -20,7 +20,8 @@ ADLER_BASE = 65521
 class PngEncoder:
     def __init__(self, width: int, height: int) -> None:
         self._header = _chunk(b"IHDR", struct.pack(">2I5B", width, height, 8, 2, 0, 0, 0))  # 8-bit RGB
-        self._deflater = zlib.compressobj(1, wbits=-12, memLevel=5)  # small tables are quick to reset
+        # A small table is quick to reset, and a window that holds a whole band never has to slide.
+        self._deflater = zlib.compressobj(1, wbits=-15, memLevel=5)
         self._bands = [(b"", 1, 0)] * -(-height // BAND_ROWS)  # each compressed, its checksum and its size
 
     def encode(self, rgb: Pixels, changed: Iterable[Box]) -> bytes:

@@ -133,7 +133,7 @@ class PiCamera:
         # Rows are padded, and two rows of U or V fill one row of the buffer.
         width, height = self._size
         u, v = rows[height:].reshape(2, height // 2, -1)[:, :, : width // 2]
-        changed = not all(self._steady(control, frames=2) for control in _PICTURE_CONTROLS)
+        changed = self._controls_changed()
         planes = (rows[:height, :width], u, v)
         return Frame(
             report["SensorTimestamp"] / 1e9, "yuv", planes, full_range=True, controls_changed=changed
@@ -190,6 +190,11 @@ class PiCamera:
 
     def _lens_is(self, state: Any) -> bool:
         return self._reports[-1].get("AfState") == int(state)
+
+    def _controls_changed(self) -> bool:
+        *_, before, now = self._reports[0], *self._reports
+        moved = [control for control in _PICTURE_CONTROLS if before.get(control) != now.get(control)]
+        return not all(self._steady(control, frames=2) for control in moved)
 
     def _steady(self, control: str, frames: int = 6) -> bool:
         values = [report[control] for report in list(self._reports)[-frames:] if control in report]
