@@ -148,7 +148,7 @@ class Frame:
     bt709: bool = False  # likewise: the colour matrix of HD video, not BT.601
     controls_changed: bool = False  # exposure, gain or white balance differs from the last frame's
     coding: Coding = "I"
-    earlier_planes: tuple[Pixels, ...] = ()  # of the frame before, when the two are measured as one
+    earlier: tuple[tuple[Pixels, ...], ...] = ()  # the planes of frames that are measured as one with this
 
     @property
     def width(self) -> int:

@@ -8,9 +8,9 @@ from itertools import count
 from appliance.daemon.shedding import Load
 from appliance.errors import PulseboxError
 from appliance.events import Check
+from appliance.pipeline.binning import LONGEST_STEP_S
 from appliance.pipeline.core import Pipeline
 from appliance.pipeline.options import Options
-from appliance.pipeline.pairs import LONGEST_STEP_S
 from appliance.pipeline.tap import Tap
 from appliance.readings import Colour, Frame, Reading, Subject
 from appliance.sources.live import LiveSource

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import cv2
 
 from appliance.errors import PulseboxError
+from appliance.pipeline.binning import Binning
 from appliance.pipeline.clock import FrameClock
 from appliance.pipeline.lookouts import Area, Trace
 from appliance.pipeline.measurement import open_paper
 from appliance.pipeline.options import Options
-from appliance.pipeline.pairs import Pairs
 from appliance.pipeline.reader import Reader
 from appliance.readings import Bed, Colour, Frame, Reading, Status, Subject
 from appliance.vision.detectors import open_detector
@@ -43,7 +43,7 @@ class Pipeline:
         self._clock = FrameClock(first_t)
         self._t = first_t
         self._numbers = count(1)
-        self._repeats, self._pairs = Repeats(), Pairs()
+        self._repeats, self._binning = Repeats(), Binning()
         self._reader = Reader(options)
         self._tap: Tap | None = None
         self._trace = Trace(self._numbers)
@@ -100,7 +100,7 @@ class Pipeline:
         new = self._repeats.is_new(frame)
         if self._options.method != "adaptive":  # the papers count on every frame
             self._measure(frame, new)
-        elif new and (taken := self._pairs.take(frame, self._clock.step_s, self.swamped)):
+        elif new and (taken := self._binning.take(frame, self._clock.step_s, self.swamped)):
             self._measure(taken, new)
 
     def _measure(self, frame: Frame, new: bool) -> None:
@@ -156,7 +156,7 @@ class Pipeline:
         """A status is the reason why there was no picture."""
         reader = self._reader
         reading = reader.reading(t, seen) if isinstance(seen, Sight) else reader.without_picture(t, seen)
-        self._pairs.note(reading)
+        self._binning.note(reading)
         if self._tap:
             self._tap.second(seen if isinstance(seen, Sight) else None, reading)
         return reading

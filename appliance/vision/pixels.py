@@ -85,7 +85,7 @@ def cells(frame: Frame, box: Box, size: tuple[int, int], sparse: int = 0) -> Pix
     many pixels along each side of a cell are read.
     """
     columns, rows = size
-    pictures = [frame.planes, frame.earlier_planes] if frame.earlier_planes else [frame.planes]
+    pictures = [frame.planes, *frame.earlier]
     shapes = tuple([plane.shape for plane in frame.planes])
     crops, mix, offset = _plan(
         frame.layout, frame.full_range, frame.bt709, shapes, len(pictures), box, size, sparse

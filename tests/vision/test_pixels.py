@@ -54,12 +54,12 @@ def test_a_box_is_cut_to_the_frame():
 def test_a_pair_of_frames_gives_the_mean_of_their_cells(frame, size, sparse):
     darker = replace(frame, planes=tuple(plane // 2 for plane in frame.planes))
     each = [cells(one, whole(frame), size, sparse) for one in (frame, darker)]
-    both = cells(replace(frame, earlier_planes=darker.planes), whole(frame), size, sparse)
+    both = cells(replace(frame, earlier=(darker.planes,)), whole(frame), size, sparse)
     assert both == pytest.approx(np.mean(each, axis=0), abs=1e-3)
 
 
 @pytest.mark.parametrize("side", [128, 129, 300])
 def test_the_sums_of_a_tall_white_cell_do_not_overflow(side):
     white = (np.full((side, side), 255, np.uint8),)
-    pair = Frame(0, "grey", white, earlier_planes=white)
+    pair = Frame(0, "grey", white, earlier=(white,))
     assert cells(pair, whole(pair), (1, 1)).ravel() == pytest.approx([255] * 3, abs=0.01)

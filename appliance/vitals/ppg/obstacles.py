@@ -9,7 +9,7 @@ from appliance.vitals.ppg.spectra import BPM, floor, power, tones
 from appliance.vitals.ppg.window import FINE_HZ, WINDOW_S, Signals
 
 LEAST_FPS = 7.0  # any slower, and a fast pulse would pass for a slow one
-AMPLE_FPS = 10.0
+AMPLE_FPS = 9.5  # a camera that is set to 10 passes, and so do 30 frames that are measured in threes
 IN_STEP = 0.6  # within about 3 bpm
 HARMONICS = 3.5  # a codec's rhythm has little left in higher ones
 CLEAR_SNR = 8
