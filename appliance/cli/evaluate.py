@@ -14,6 +14,7 @@ from appliance.pipeline.options import Options
 from appliance.pipeline.playback import Playback
 from appliance.reports.agreement import Comparison, compare, pooled, report
 from appliance.reports.output import check_picture, print_now
+from appliance.reports.reference_beats import SHORTEST_S
 from appliance.reports.summary import in_words
 from appliance.reports.timeline import Timeline
 from appliance.sources.recordings.exports import Hints, read_reference, ubfc
@@ -144,10 +145,11 @@ def _evaluate(case: Case, options: Options, hints: Hints) -> tuple[Comparison, P
     if recording.warning:
         click.echo(f"Warning: {recording.warning}", err=True)
     if not pooled([comparison]):
-        raise recording.fault or PulseboxError(
-            f"{case.reference}: it has no rate within the {timeline.seconds} s of {case.recording.name}. "
-            "Check that they belong together, and line them up with --start."
-        )
+        remedy = "Check that they belong together, and line them up with --start."
+        if (reference.wave or reference.runs) and timeline.seconds < SHORTEST_S:
+            remedy = f"A rate is counted from many beats, so record at least {SHORTEST_S} s."
+        cause = f"it has no rate within the {timeline.seconds} s of {case.recording.name}"
+        raise recording.fault or PulseboxError(f"{case.reference}: {cause}. {remedy}")
     if reference.start_assumed:
         began = f" By the box's clock, the recording began at {recording.began}." if recording.began else ""
         click.echo(

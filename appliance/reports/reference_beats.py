@@ -7,6 +7,7 @@ from appliance.readings import Floats
 from appliance.sources.recordings.reference import Reference, Wave
 
 _RATE_S, _RHYTHM_S, _SDNN_S = 10, 30, 60
+SHORTEST_S = _RATE_S + 5  # of recording, to be sure of a rate: a wave's outermost beats are not used
 _COVERED = 0.8  # of a window, by the intervals in it
 _NORMAL = 0.2  # an interval this near to the median of its neighbours is not an early beat or its pause
 _NEIGHBOURS = 5  # on each side

@@ -63,6 +63,14 @@ def test_an_oximeters_export_is_lined_up_and_compared():
     assert "If not, give --start" in evaluate("trace.csv", "oximeter.csv").stderr
 
 
+def test_a_recording_too_short_for_a_rate_from_beats_is_not_blamed_on_the_start():
+    Path("short.csv").write_text(trace_text(7))
+    np.savetxt("finger.csv", np.sin(2 * np.pi * 1.2 * np.arange(7 * 60) / 60), header="IR", comments="")
+    result = evaluate("short.csv", "finger.csv", "--column", "wave=IR", "--sample-rate", "60")
+    assert result.exit_code == 1
+    assert "record at least 15 s" in result.stderr and "--start" not in result.stderr
+
+
 def test_a_named_wave_with_no_times_scores_the_pulse_and_the_beats():
     np.savetxt("finger.csv", np.sin(2 * np.pi * 1.2 * np.arange(1800) / 60), header="IR", comments="")
     result = evaluate("trace.csv", "finger.csv", "--column", "wave=IR", "--sample-rate", "60")
