@@ -70,4 +70,4 @@ def _follows(last: Frame, frame: Frame, step_s: float) -> bool:
 
 
 def _form(frame: Frame) -> tuple[object, ...]:
-    return frame.layout, frame.full_range, frame.bt709, [plane.shape for plane in frame.planes]
+    return frame.layout, frame.full_range, frame.bt709, frame.planes[0].shape, frame.planes[-1].shape

@@ -30,7 +30,7 @@ CHANGE_SHARE = 0.12  # of a cell's brightness: far above noise, far below somebo
 def _lit(picture: Pixels) -> Pixels:
     """Brightened so that dim and backlit faces have the contrast that the detectors expect."""
     top = max(float(picture[::4, ::4].max()), 24)  # beyond this gain there is only noise
-    return cv2.convertScaleAbs(cv2.sqrt(cv2.max(picture, np.zeros_like(picture))), alpha=255 / top**0.5)
+    return cv2.convertScaleAbs(cv2.sqrt(np.maximum(picture, 0)), alpha=255 / top**0.5)
 
 
 def _detect(detector: Detector, view: Pixels, pose: Pose, face_px: float, smallest: int) -> list[Detection]:

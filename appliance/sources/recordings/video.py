@@ -65,12 +65,13 @@ class VideoFile:
         limit = FrameRateLimit(self.path)
         origin_s, t_s = None, -1 / self.fps
         tick = None if self._is_bare else self._stream.time_base
+        numerator, denominator = tick.as_integer_ratio() if tick else (0, 1)  # slow to ask for each frame
         # AVI stores only decoding times, and the showing times that FFmpeg derives can be out of order.
         stamp = attrgetter("dts" if self._container.format.name == "avi" else "pts")
         for picture in self._pictures:
             t_s += 1 / self.fps  # stands if the picture has no timestamp
-            if tick and (ticks := stamp(picture)) is not None:
-                stamp_s = ticks * tick.numerator / tick.denominator
+            if numerator and (ticks := stamp(picture)) is not None:
+                stamp_s = ticks * numerator / denominator
                 origin_s = stamp_s - t_s if origin_s is None else origin_s
                 t_s = stamp_s - origin_s
             limit.check(t_s)
@@ -101,9 +102,10 @@ class VideoFile:
 
     def _decode(self) -> Iterator[av.VideoFrame]:
         started = False  # a stream that was joined between key frames starts with packets of no use
+        decode = self._stream.codec_context.decode
         for packet in self._packets():
             try:
-                pictures = self._stream.codec_context.decode(packet)
+                pictures = decode(packet)
             except av.FFmpegError:
                 self._lost_frames += started
                 continue
