@@ -9,7 +9,7 @@ from appliance.readings import Floats, Mask, Pixels
 from appliance.vision.flow import CELL_PX
 from appliance.vision.pose import Pose
 from appliance.vision.roi import below_chin, chest_roi, head_cells, within_reach
-from appliance.vision.stirring import Stirring
+from appliance.vision.stirring import TURNED_WEIGHT, Stirring
 
 SURE_S = 10.0  # a face that is gone sooner, with no sign of life, may have been a fold in the sheet
 DEAD_STILL_S = 5.0  # no breathing body keeps so still, though an empty bed does
@@ -17,7 +17,6 @@ SETTLED_S = 45.0  # long enough to find the slowest breathing
 RESTING_S = 3.0
 WALKED = 1.0  # face sizes
 ALIKE = 0.7  # a correlation, between the body as it was and whatever is near its place now
-TURNED_WEIGHT = 0.7  # of the cells that the body has moved into since the face was last seen
 
 
 class Person:
