@@ -12,8 +12,8 @@ HABIT_S = 10.0
 WAVING_PX = 0.1
 MOSTLY_OUTSIDE, MIDDLE = 0.22, 0.75  # weights in the body's ROI
 TURNED_WEIGHT = 0.7  # of the cells that the body has moved into since the face was last seen
-# A turn also stirs a curtain beside the bed. So such cells make a thing the body's only if they hold nearly
-# all of it, as they do not for a curtain that hangs on past them.
+# Those cells can reach over a curtain beside the bed. So they make a thing the body's only if they hold
+# nearly all of it, as they do not for a curtain that hangs on past them.
 TURNED_CLAIM = 0.26
 RESTLESS = 0.4  # a cell that is stirred this much of the time holds a fan, a screen or a curtain
 BODY_MOVES = 0.2  # of the body's cells, stirred at once

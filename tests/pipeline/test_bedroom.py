@@ -53,6 +53,16 @@ def test_a_bed_that_is_left_is_empty_though_the_curtain_waves(bed):
     assert_no_number(readings, 23)
 
 
+def test_a_curtain_that_the_sleeper_has_lain_beside_is_not_taken_for_their_breathing():
+    first = Spell(18, breathing_bpm=12, across=0.13, roll_deg=3, infrared=True, light=0.7)
+    beside = replace(first, across=-0.44, roll_deg=-11, facing=False)
+    back = replace(beside, seconds=30, across=0.32, roll_deg=7, curtain=True)
+    readings = read(render_bedroom([first, beside, back, replace(back, seconds=26, in_bed=False)]))
+    assert_all_near(breaths(readings, 56, 64), 12, 1.5)
+    assert_no_number(readings, 70)
+    assert presences(readings, 90) == {Presence.EMPTY}
+
+
 def test_darkness_is_neither_an_empty_bed_nor_a_still_chest():
     readings = read(render_bedroom([Spell(22), Spell(20, light=0.01)]))
     assert readings[21].chest is Chest.BREATHING
