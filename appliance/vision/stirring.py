@@ -15,6 +15,7 @@ TURNED_WEIGHT = 0.7  # of the cells that the body has moved into since the face 
 # Those cells can reach over a curtain beside the bed. So they make a thing the body's only if they hold
 # nearly all of it, as they do not for a curtain that hangs on past them.
 TURNED_CLAIM = 0.26
+NARROW = 0.25  # of the picture's width
 RESTLESS = 0.4  # a cell that is stirred this much of the time holds a fan, a screen or a curtain
 BODY_MOVES = 0.2  # of the body's cells, stirred at once
 TREMBLE_PX = 0.05  # over a few cells together: three times their noise, and less than a faint breath
@@ -27,6 +28,13 @@ def _beside(swinging: Mask, body: Floats) -> Mask:
     inside = np.bincount(things.ravel(), claims.ravel()) / np.maximum(np.bincount(things.ravel()), 1)
     beside: Mask = swinging & (inside < MOSTLY_OUTSIDE)[things]
     return beside
+
+
+def _hanging(swinging: Mask) -> Mask:
+    """A narrow strip at either side that swings from top to bottom. No chest has that shape."""
+    whole = swinging.all(axis=0)
+    columns = np.logical_and.accumulate(whole) | np.logical_and.accumulate(whole[::-1])[::-1]
+    return np.broadcast_to(columns & (columns.mean() <= NARROW), swinging.shape)
 
 
 def _is_the_bodys(sudden: Mask, body: Floats, response: Floats) -> bool:
@@ -44,14 +52,15 @@ class Stirring:
         self._swings: Floats = np.zeros(grid.shape)  # how far each cell usually is from its place
         self._parted_s = frame.t_s
         self.waving: Mask = np.zeros(grid.shape, bool)  # beside the body, as a curtain does
+        self._hanging = self.waving  # a curtain by its shape, though the body's ROI may reach over it
 
     @property
     def restless(self) -> Mask:
         return self._habit > RESTLESS
 
     def calm_part(self, roi: Floats) -> Floats:
-        """Without fans and curtains. Its very middle is the body's, whatever swings along with it."""
-        return roi * ~(self.restless | (self.waving & (roi < MIDDLE)))
+        """Without fans and curtains. Its very middle is the body's, whatever else swings along with it."""
+        return roi * ~(self.restless | self._hanging | (self.waving & (roi < MIDDLE)))
 
     def look(self, frame: Frame, body: Floats) -> tuple[Floats, Floats, Mask]:
         """As `FlowGrid.look`, but what is always in motion does not count as stirred."""
@@ -70,7 +79,9 @@ class Stirring:
         if calm:
             self._swings += (farthest(self.grid.swing) - self._swings) * min(step_s / HABIT_S, 1)
         if calm and t_s - self._parted_s >= 1:
-            self.waving, self._parted_s = _beside(self._swings > WAVING_PX, body), t_s
+            swinging, self._parted_s = self._swings > WAVING_PX, t_s
+            self._hanging = _hanging(swinging)
+            self.waving = _beside(swinging, body) | self._hanging
         swing = self.grid.swing * ((body > 0.5) & ~(restless | self.waving))[..., None]
         if cv2.norm(cv2.blur(swing, (3, 3), borderType=cv2.BORDER_CONSTANT), cv2.NORM_INF) > TREMBLE_PX:
             self.trembled_s = t_s

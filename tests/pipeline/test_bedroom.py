@@ -63,6 +63,15 @@ def test_a_curtain_that_the_sleeper_has_lain_beside_is_not_taken_for_their_breat
     assert presences(readings, 90) == {Presence.EMPTY}
 
 
+def test_a_curtain_that_the_chests_region_reaches_over_is_not_taken_for_breathing():
+    first = Spell(22, breathing_bpm=12, across=-0.5, roll_deg=-15, infrared=True, light=0.7)
+    away = replace(first, seconds=34, across=0.2, roll_deg=8, facing=False, curtain=True)
+    readings = read(render_bedroom([first, away, replace(away, seconds=26, in_bed=False)]))
+    assert_all_near(breaths(readings, 50, 55), 12, 1.5)
+    assert_no_number(readings, 60)
+    assert presences(readings, 80) == {Presence.EMPTY}
+
+
 def test_darkness_is_neither_an_empty_bed_nor_a_still_chest():
     readings = read(render_bedroom([Spell(22), Spell(20, light=0.01)]))
     assert readings[21].chest is Chest.BREATHING
