@@ -32,7 +32,7 @@ def _beside(swinging: Mask, body: Floats) -> Mask:
 
 def _hanging(swinging: Mask) -> Mask:
     """A narrow strip at either side that swings from top to bottom. No chest has that shape."""
-    whole = swinging.all(axis=0)
+    whole = np.logical_and.reduce(swinging, axis=0)
     columns = np.logical_and.accumulate(whole) | np.logical_and.accumulate(whole[::-1])[::-1]
     return np.broadcast_to(columns & (columns.mean() <= NARROW), swinging.shape)
 
