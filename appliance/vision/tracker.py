@@ -17,7 +17,7 @@ from appliance.vision.pose import Cutout, Pose
 VIEW_PX = 40  # a face size, in the upright view
 REACH_PX = 12  # how far from where it was expected a jerked head is looked for, in that view
 SETTLED_PX = 0.03
-ONE_STEP_PX = 0.15  # a smaller error is within `SETTLED_PX` after one step, which then needs no check
+ONE_STEP_PX = 0.15  # one step nearly always settles a smaller error, so that step is not checked
 LEAST_VARIANCE = 0.25  # grey levels squared: a blank view has only its rounding errors
 GOOD_MATCH = 0.93  # a correlation; below it the flow may have run into the wrong place
 

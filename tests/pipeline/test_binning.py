@@ -33,7 +33,7 @@ def beating(*intervals_s, bpm=72):
     return [replace(PLAIN, new_beats_s=beats_s), PLAIN, replace(PLAIN, pulse_bpm=bpm)]
 
 
-def test_a_plain_pulse_is_measured_in_binning():
+def test_a_plain_pulse_is_measured_in_pairs():
     assert taken(frames(4)) == [[0, 1], [2, 3]]
 
 

@@ -27,7 +27,7 @@ def prepared(stored: Weights) -> Weights:
 
 
 def stored_weights() -> Weights:
-    """The file is one record with a field for each array, which loads in a tenth of an archive's time."""
+    """The file is one record with a field for each array, which loads sooner than an archive."""
     record = np.load(WEIGHTS_FILE)
     return {name: record[name] for name in record.dtype.names}
 
