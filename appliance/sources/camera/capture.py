@@ -14,7 +14,7 @@ from contextlib import closing, suppress
 from appliance.errors import Fault, FaultError
 from appliance.sources.camera.devices import webcam_device, webcams
 from appliance.sources.camera.driver import CameraAbsent, Driver, Setup
-from appliance.sources.camera.messages import BATCHES_A_SECOND, Bug, Opened, Skipped, is_batched
+from appliance.sources.camera.messages import BATCHES_A_SECOND, Bug, Opened, Skipped, dozing_gap_s, is_batched
 from appliance.sources.camera.metering import Meter
 from appliance.sources.camera.orientation import Orientation
 from appliance.sources.camera.pi import BrokenLibrary, PiCamera, find_pi_camera
@@ -106,7 +106,7 @@ class Capture:
 
 def _skip_batch(camera: Driver, t_s: float) -> Iterator[Skipped]:
     """All but the last frame of the batch that follows this time."""
-    until_s = t_s + 1 / BATCHES_A_SECOND - 1.5 / camera.fps
+    until_s = t_s + dozing_gap_s(camera.fps) - 1 / camera.fps
     while t_s < until_s:
         last_s, t_s = t_s, camera.skip()
         if t_s <= last_s:  # the next `read` finds out what is wrong

@@ -16,6 +16,11 @@ def is_batched(frame: Frame) -> bool:
     return sum(plane.nbytes for plane in frame.planes) <= _LARGEST_BATCHED_BYTES
 
 
+def dozing_gap_s(fps: float) -> float:
+    """A dozing box is not given a frame that comes sooner than this after its last one."""
+    return 1 / BATCHES_A_SECOND - 0.5 / fps
+
+
 @dataclass(frozen=True)
 class Opened:
     name: str
