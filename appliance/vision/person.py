@@ -8,13 +8,16 @@ import numpy as np
 from appliance.readings import Floats, Mask, Pixels
 from appliance.vision.flow import CELL_PX
 from appliance.vision.pose import Pose
-from appliance.vision.roi import below_chin, chest_roi, head_cells, within_reach
-from appliance.vision.stirring import TURNED_WEIGHT, Stirring
+from appliance.vision.roi import below_chin, chest_roi, head_cells, turned_roi, within_reach
+from appliance.vision.stirring import Stirring
 
 SURE_S = 10.0  # a face that is gone sooner, with no sign of life, may have been a fold in the sheet
 DEAD_STILL_S = 5.0  # no breathing body keeps so still, though an empty bed does
 SETTLED_S = 45.0  # long enough to find the slowest breathing
 RESTING_S = 3.0
+JUST_S = 1.5  # cells that were stirred within this time of each other were stirred by one move
+TURNED_WEIGHT = 0.7  # of the cells that the body has moved into since the face was last seen
+WHOLE_TURN = 0.6  # of the ROI. An arm or a shrug stirs less, and leaves the chest where it was.
 WALKED = 1.0  # face sizes
 ALIKE = 0.7  # a correlation, between the body as it was and whatever is near its place now
 
@@ -58,17 +61,24 @@ class Person:
             self.roi = self._in_bed(chest_roi(centres, face))
 
     def follow_body(self) -> None:
-        """With the face out of sight, the chest may be wherever the body has just moved."""
+        """With the face out of sight, the chest is wherever the body has just moved."""
         stirring, centres = self._stirring, self._stirring.grid.centres
+        lay, resting_roi, _ = self._rest
+        if self._placed and lay and resting_roi is not self.roi:
+            # A face that is lost in mid-move may have been followed badly, or have been a visitor's.
+            self.roi, self._placed = np.maximum(self.roi, resting_roi), None
         if not self.face or stirring.moved_s < stirring.grid.t_s:
             return
-        if (
-            stirring.last_in(self.head, 2) > stirring.moved_s - 1.5
-        ):  # a turn stirs the head, and a visitor does not
-            reached = within_reach(centres, self.face) & below_chin(centres, self.face)
-            reached &= stirring.stirred_s == stirring.moved_s
-            reached &= ~stirring.waving
-            self.roi, self._placed = np.maximum(self.roi, self._in_bed(TURNED_WEIGHT * reached)), None
+        since_s = stirring.moved_s - JUST_S
+        if stirring.last_in(self.head, 2) <= since_s:  # a turn stirs the head, and a visitor does not
+            return
+        reached = within_reach(centres, self.face) & below_chin(centres, self.face)
+        reached &= (stirring.stirred_s == stirring.moved_s) & ~stirring.waving
+        roi = np.maximum(self.roi, self._in_bed(TURNED_WEIGHT * reached))
+        # What a whole turn leaves unstirred is not the body, and may be a curtain that will wave later.
+        turned = (roi > 0) & (stirring.stirred_s > since_s)
+        is_whole = roi[turned].sum() > WHOLE_TURN * roi.sum()
+        self.roi, self._placed = self._in_bed(turned_roi(turned)) if is_whole else roi, None
 
     def _in_bed(self, roi: Floats) -> Floats:
         return roi if self._bed is None else roi * (self._bed > 0)
@@ -86,7 +96,7 @@ class Person:
             outside |= self._bed == 0
         if self.face:
             outside |= ~within_reach(stirring.grid.centres, self.face)
-        went = stirring.last_in(outside, 2) > stirring.moved_s - 1.5
+        went = stirring.last_in(outside, 2) > stirring.moved_s - JUST_S
         cut = stirring.moving_s == 0  # nobody hides under a blanket between two looks
         return (went or cut) and not self.looks_there()
 

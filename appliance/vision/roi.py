@@ -1,5 +1,6 @@
 """Regions of interest on the flow's grid. Each takes the cells' centres, as points in the frame."""
 
+import cv2
 import numpy as np
 
 from appliance.readings import Bed, Floats, Mask, Pixels
@@ -39,6 +40,16 @@ def within_reach(centres: Pixels, face: Pose) -> Mask:
 def below_chin(centres: Pixels, face: Pose) -> Mask:
     below: Mask = _own(centres, face).imag > CHIN
     return below
+
+
+def turned_roi(stirred: Mask) -> Floats:
+    """Where a turn has just taken the body. Its rim counts little, since the body only brushed that."""
+    cells = cv2.morphologyEx(
+        np.pad(stirred, 1).view(np.uint8), cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8), borderValue=0
+    )
+    amid = (cells * cv2.blur(cells.astype(float), (3, 3)) ** 3)[1:-1, 1:-1]
+    roi: Floats = amid / amid.max()
+    return roi
 
 
 def bed_roi(points: Pixels, bed: Bed, width: int, height: int) -> Floats:

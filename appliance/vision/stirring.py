@@ -11,10 +11,6 @@ from appliance.vision.flow import FlowGrid, farthest
 HABIT_S = 10.0
 WAVING_PX = 0.1
 MOSTLY_OUTSIDE, MIDDLE = 0.22, 0.75  # weights in the body's ROI
-TURNED_WEIGHT = 0.7  # of the cells that the body has moved into since the face was last seen
-# Those cells can reach over a curtain beside the bed. So they make a thing the body's only if they hold
-# nearly all of it, as they do not for a curtain that hangs on past them.
-TURNED_CLAIM = 0.26
 NARROW = 0.25  # of the picture's width
 RESTLESS = 0.4  # a cell that is stirred this much of the time holds a fan, a screen or a curtain
 BODY_MOVES = 0.2  # of the body's cells, stirred at once
@@ -24,8 +20,7 @@ TREMBLE_PX = 0.05  # over a few cells together: three times their noise, and les
 def _beside(swinging: Mask, body: Floats) -> Mask:
     """The things that swing and lie mostly outside the body."""
     things = cv2.connectedComponents(swinging.view(np.uint8))[1].astype(int)
-    claims = np.where(body == TURNED_WEIGHT, TURNED_CLAIM, body)
-    inside = np.bincount(things.ravel(), claims.ravel()) / np.maximum(np.bincount(things.ravel()), 1)
+    inside = np.bincount(things.ravel(), body.ravel()) / np.maximum(np.bincount(things.ravel()), 1)
     beside: Mask = swinging & (inside < MOSTLY_OUTSIDE)[things]
     return beside
 

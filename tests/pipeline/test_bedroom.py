@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from appliance.readings import Chest, Presence
@@ -70,6 +71,16 @@ def test_a_curtain_that_the_chests_region_reaches_over_is_not_taken_for_breathin
     assert_all_near(breaths(readings, 50, 55), 12, 1.5)
     assert_no_number(readings, 60)
     assert presences(readings, 80) == {Presence.EMPTY}
+
+
+def test_a_slow_turn_under_the_blanket_is_not_an_empty_bed(monkeypatch):
+    monkeypatch.setattr("appliance.sources.simulator.bedroom.MOVE_S", 8)
+    across = np.random.default_rng(9).uniform(-0.4, 0.4, 2).tolist()
+    first = Spell(22, breathing_bpm=12, across=across[0], infrared=True, light=0.7)
+    under = replace(first, seconds=30, across=across[1], facing=False, covered=True)
+    readings = read(render_bedroom([first, under], seed=9))
+    assert Presence.EMPTY not in presences(readings, 3)
+    assert_all_near(breaths(readings, 46), 12, 3)
 
 
 def test_darkness_is_neither_an_empty_bed_nor_a_still_chest():
