@@ -7,6 +7,7 @@ import pytest
 
 from appliance.readings import Chest, Presence
 from appliance.sources.recordings.recording import read_recording
+from appliance.sources.simulator import bedroom
 from appliance.sources.simulator.bedroom import BED, Spell, render_bedroom
 from tests.scenes import assert_all_near, assert_no_number, assert_none_wrong, breaths, pulses, read
 
@@ -73,8 +74,24 @@ def test_a_curtain_that_the_chests_region_reaches_over_is_not_taken_for_breathin
     assert presences(readings, 80) == {Presence.EMPTY}
 
 
+def test_a_short_curtain_where_the_sleeper_once_lay_is_not_taken_for_their_breathing(monkeypatch):
+    class ShortCurtain(bedroom._Set):
+        def __init__(self, rng):
+            super().__init__(rng)
+            self._curtain[:111] = self._curtain[200:] = 0  # so its shape does not give it away
+
+    monkeypatch.setattr(bedroom, "_Set", ShortCurtain)
+    first = Spell(18, breathing_bpm=12, across=-0.5, infrared=True, light=0.7)
+    turned = replace(first, across=-0.2, facing=False)
+    away = replace(turned, seconds=30, across=0.3, curtain=True)
+    readings = read(render_bedroom([first, turned, away, replace(away, seconds=26, in_bed=False)]))
+    assert_all_near(breaths(readings, 56, 64), 12, 1.5)
+    assert_no_number(readings, 70)
+    assert presences(readings, 90) == {Presence.EMPTY}
+
+
 def test_a_slow_turn_under_the_blanket_is_not_an_empty_bed(monkeypatch):
-    monkeypatch.setattr("appliance.sources.simulator.bedroom.MOVE_S", 8)
+    monkeypatch.setattr(bedroom, "MOVE_S", 8)
     across = np.random.default_rng(9).uniform(-0.4, 0.4, 2).tolist()
     first = Spell(22, breathing_bpm=12, across=across[0], infrared=True, light=0.7)
     under = replace(first, seconds=30, across=across[1], facing=False, covered=True)
