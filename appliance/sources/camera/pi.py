@@ -4,9 +4,11 @@ import errno
 import math
 import multiprocessing
 import os
+import queue
 from collections import deque
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -79,6 +81,7 @@ class PiCamera:
             ) from error
         self.focus_failed = False
         self._asked: dict[str, float] = {}
+        self._requests: queue.SimpleQueue[Any] = queue.SimpleQueue()  # at most one for each buffer
         self._reports: deque[dict[str, Any]] = deque(maxlen=6)
         try:
             self._start(settings)
@@ -107,6 +110,7 @@ class PiCamera:
             sensor={"output_size": mode.size, "bit_depth": mode.bit_depth},
             colour_space=libcamera.ColorSpace.Sycc(),  # full range: more levels for a small signal
             buffer_count=4,
+            queue=False,  # `_keep` holds the frames that wait
             controls={
                 "FrameDurationLimits": (frame_us, frame_us),
                 # On a Pi 5 every other mode averages over time, which flattens the pulse.
@@ -121,28 +125,40 @@ class PiCamera:
             self._has["ExposureTime"][0], frame_us, highest_gain / self._lowest_gain
         )
         self.can_focus = "AfMode" in self._has
+        self._camera.post_callback = self._keep
         self._camera.start()
 
-    def read(self) -> Frame:
-        request = self._camera.capture_request(wait=_LONGEST_WAIT_S)
+    def _keep(self, request: Any) -> None:
+        """On picamera2's thread. Its `capture_request` costs more, and loses frames if it is called late."""
+        request.acquire()
+        self._requests.put(request)
+
+    @contextmanager
+    def _next_request(self) -> Iterator[Any]:
         try:
-            rows, report = request.make_array("main"), request.get_metadata()
+            request = self._requests.get(timeout=_LONGEST_WAIT_S)
+        except queue.Empty:
+            raise TimeoutError(f"no frame for {_LONGEST_WAIT_S} s") from None
+        try:
+            self._reports.append(request.get_metadata())
+            yield request
         finally:
             request.release()
-        self._reports.append(report)
+
+    def read(self) -> Frame:
+        with self._next_request() as request:
+            rows = request.make_array("main")
         # Rows are padded, and two rows of U or V fill one row of the buffer.
         width, height = self._size
         u, v = rows[height:].reshape(2, height // 2, -1)[:, :, : width // 2]
-        changed = self._controls_changed()
         planes = (rows[:height, :width], u, v)
         return Frame(
-            report["SensorTimestamp"] / 1e9, "yuv", planes, full_range=True, controls_changed=changed
+            self._time_s(), "yuv", planes, full_range=True, controls_changed=self._controls_changed()
         )
 
     def skip(self) -> float:
-        report = self._camera.capture_metadata(wait=_LONGEST_WAIT_S)
-        self._reports.append(report)
-        return float(report["SensorTimestamp"]) / 1e9
+        with self._next_request():
+            return self._time_s()
 
     def expose(self, exposure: Exposure) -> None:
         self._asked = {
@@ -182,11 +198,16 @@ class PiCamera:
         return locks
 
     def close(self) -> None:
-        self._camera.cancel_all_and_flush()  # or stopping would wait behind a capture that timed out
+        self._camera.stop_preview()  # the thread that calls `_keep`
+        while not self._requests.empty():
+            self._requests.get().release()
         self._camera.close()
 
     def _set(self, **controls: Any) -> None:
         self._camera.set_controls({name: value for name, value in controls.items() if name in self._has})
+
+    def _time_s(self) -> float:
+        return float(self._reports[-1]["SensorTimestamp"]) / 1e9
 
     def _lens_is(self, state: Any) -> bool:
         return self._reports[-1].get("AfState") == int(state)

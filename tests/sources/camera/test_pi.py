@@ -2,6 +2,7 @@
 
 import json
 import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -131,6 +132,24 @@ def test_a_control_that_goes_on_moving_is_not_called_locked_and_marks_its_frames
         read_until(source, locked)
         assert all(frame.controls_changed for frame in take(source, 5))
         assert source.facts().lighting.locks["white balance"] is False
+
+
+READ_LATE = """
+import time
+from appliance.settings.camera import Camera
+from appliance.sources.camera.pi import PiCamera
+
+camera = PiCamera("imx708", Camera())
+first_s = camera.read().t_s
+time.sleep(0.3)
+print(*(round(30 * (t_s - first_s)) for t_s in (camera.read().t_s, camera.skip(), camera.read().t_s)))
+camera.close()
+"""
+
+
+def test_frames_wait_in_their_buffers_for_a_reader_that_is_late(switches):
+    done = subprocess.run([sys.executable, "-c", READ_LATE], capture_output=True, text=True, timeout=60)
+    assert (done.returncode, done.stdout) == (0, "1 2 3\n"), done.stderr
 
 
 def test_a_cable_fault_that_raises_nothing_is_recovered_from_and_leaks_nothing(switches):
