@@ -8,6 +8,7 @@ import pytest
 from gpiozero import Device
 from gpiozero.pins.mock import MockFactory, MockPWMPin
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 from appliance.hardware import peripheral
 from tests.released.code import unpack
@@ -15,6 +16,8 @@ from tests.released.code import unpack
 # Property tests are seeded and quick, and never judged by time.
 settings.register_profile("pulsebox", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("pulsebox")
+# As in the box. A second BLAS thread only spins, and a soak would count that as time spent on frames.
+threadpool_limits(1)
 cv2.setNumThreads(1)
 # A shell's background job ignores Ctrl-C, and so would every command that the tests start and then interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
