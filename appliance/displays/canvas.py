@@ -127,10 +127,14 @@ class Canvas:
         for start, stop in runs((ink != before).any(axis=0), bridging=4):
             top, bottom = ink[:, start:stop]
             first, last = sweep.rows_of(ink[:, start:stop], before[:, start:stop], box.height)
-            rows = np.arange(first, last, dtype=np.float32)[:, None]
-            cover = np.maximum(np.minimum(rows + 1, bottom) - np.maximum(rows, top), 0)
             strip = Box(box.x + start, box.y + first, stop - start, last - first)
-            crop(self._upright, strip)[:] = self._colour((cover * 255).astype(np.uint8), trace.colour, BLACK)
+            pixels = crop(self._upright, strip)
+            if max(bottom.tolist()) == sweep.NO_INK:  # as in every second strip, which only erases
+                pixels.fill(0)
+            else:
+                rows = np.arange(first, last, dtype=np.float32)[:, None]
+                cover = np.maximum(np.minimum(rows + 1, bottom) - np.maximum(rows, top), 0)
+                pixels[:] = self._colour((cover * 255).astype(np.uint8), trace.colour, BLACK)
             yield strip
 
     def _stamp(self, box: Box, mask: Pixels, ink: Rgb, ground: Rgb = BLACK, align: Align = "centre") -> None:

@@ -4,10 +4,10 @@ Pillow compresses the whole picture each time, which at 800x480 costs more than 
 """
 
 import struct
-import zlib
 from collections.abc import Iterable
 
 import numpy as np
+from zlib_ng import zlib_ng as zlib  # four times as quick as Python's own
 
 from appliance.readings import Box, Pixels
 
