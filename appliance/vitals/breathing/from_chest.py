@@ -17,6 +17,7 @@ from appliance.vitals.breathing.rhythm import RATE_HZ, WINDOW_S, Breath, Rhythm
 from appliance.vitals.signals import moving_mean
 
 SURVEY_S = 2
+IDLE_SURVEY_S = 3 * SURVEY_S  # of a bed without a sign of life. Long and brief surveys still take turns.
 SHORTEST_S = 12  # to find a rhythm in
 BRIEF_S = 20  # a survey this short soon forgets a rate that has changed, and still parts breath from sway
 SHALLOWEST = 0.2  # of the usual depth. The heartbeat alone moves a chest by up to a tenth of a breath.
@@ -82,6 +83,7 @@ class ChestBreath:
         self._positions: Positions | None = None
         self._lock: Lock | None = None
         self._survey: Survey | None = None
+        self._hinted_s = -math.inf  # when there last was a pulse, or anything that moved as a chest does
         self._last = Breath()
 
     def add(self, flow: Flow) -> None:
@@ -101,11 +103,15 @@ class ChestBreath:
         if self._lock and self._lock.has_faded(positions.flow):
             self._lock = None
             positions.note_gap(t - 1)
-        if t - positions.calm_from_s < 1 or not (self._lock or t % SURVEY_S == 0):
+        if pulse_bpm or self._lock or (self._survey and self._survey.chests):
+            self._hinted_s = t
+        idle = t - max(self._hinted_s, positions.calm_from_s) > WINDOW_S
+        due = t % (IDLE_SURVEY_S if idle else SURVEY_S) == 0
+        if t - positions.calm_from_s < 1 or not (self._lock or due):
             return Breath()
         times_s, rows = positions.recent()
         sure = self._lock and self._last.bpm and t - self._lock.trusted_s <= SURVEY_S
-        if t % SURVEY_S == 0 and not sure:  # a survey is the dearest step, and is then half as frequent
+        if due and not sure:  # a survey is the dearest step, and is then half as frequent
             self._look_around(t, positions, rows[times_s > positions.calm_from_s], pulse_bpm)
         self._last = self._follow(t, self._lock, positions, times_s, rows) if self._lock else Breath()
         return self._last
