@@ -14,7 +14,7 @@ from appliance.pipeline.core import Pipeline
 from appliance.pipeline.options import Options
 from appliance.readings import Frame, Reading
 from appliance.settings.schema import Settings
-from appliance.sources.camera.messages import dozing_gap_s
+from appliance.sources.camera.messages import dozing_until_s
 from appliance.sources.simulator import Scene, render
 
 SCREEN = (800, 480)
@@ -59,7 +59,7 @@ def _time(scene: Scene, settings: Settings, options: Options) -> tuple[dict[Stag
     spent_s = dict.fromkeys(Stage, 0.0)
     last = monitor.snapshot().reading
     for frame in _film(scene):
-        if pipeline.dozing and frame.t_s - pipeline.time_s < dozing_gap_s(scene.fps):
+        if pipeline.dozing and frame.t_s < dozing_until_s(pipeline.time_s, scene.fps):
             continue  # a camera would not hand it over
         start_s = time.thread_time()
         readings = pipeline.feed(frame)

@@ -70,7 +70,7 @@ class Measuring:
     def _measure(self) -> None:
         options, self._pipeline, self._subject = self.options, None, None  # after a bug, trust none of it
         while not self._worker.stopping:
-            item = self.source.read(timeout_s=0.25)
+            item = self.source.read(timeout_s=0.5)  # longer than a dozing camera's pauses
             self._stepped_s = time.monotonic()
             if self._stepped_s - self._fed_s > LOST_S or options != self.options:
                 options, self._pipeline, self._subject, self._view = self.options, None, None, None

@@ -17,7 +17,7 @@ from appliance.readings import Box, Colour, Frame
 from appliance.settings.camera import Camera
 from appliance.sources.camera.devices import webcam_device
 from appliance.sources.camera.losses import Losses
-from appliance.sources.camera.messages import BATCHES_A_SECOND, Bug, Opened, Skipped, Wanted, is_batched
+from appliance.sources.camera.messages import BATCHES_A_SECOND, Bug, Opened, Skipped, is_batched
 from appliance.sources.camera.metering import Lighting
 from appliance.sources.camera.process import CameraProcess
 from appliance.worker import Backoff, Worker
@@ -58,7 +58,7 @@ class LiveSource:
         self._waiting: deque[Frame | Colour] = deque()
         self._times_s: deque[float] = deque(maxlen=60)
         self._missed = self._overflowed = 0
-        self.dozing = False  # set it while nobody is there, and a camera hands over fewer frames
+        self._dozing = False
         self._face: Box | None = None
         self._camera: CameraProcess | None = None
         self._warned: set[str] = set()
@@ -84,6 +84,17 @@ class LiveSource:
     def aim(self, face: Box | None) -> None:
         """Say where the face is, so that a camera can meter and focus on it."""
         self._face = face
+
+    @property
+    def dozing(self) -> bool:
+        """Set it while nobody is there, and a camera hands over fewer frames."""
+        return self._dozing
+
+    @dozing.setter
+    def dozing(self, dozing: bool) -> None:
+        self._dozing = dozing
+        if not dozing and (camera := self._camera) and camera.dozing:  # waking must not wait for a frame
+            camera.ask(None, dozing)
 
     @property
     def backlog_s(self) -> float:
@@ -184,7 +195,7 @@ class LiveSource:
 
     def _listen(self, camera: CameraProcess) -> bool:
         """Take in all that one try at the camera gives, and say whether that included a frame."""
-        delivered, dozing, losses = False, False, Losses(self._settings.fps)
+        delivered, losses = False, Losses(self._settings.fps)
         for message in camera.messages():
             if self._closed.is_set():
                 break
@@ -195,9 +206,9 @@ class LiveSource:
                         delivered = True
                     self._missed += losses.before(message.t_s)
                     self._deliver(message)
-                    if (face := self._face) or dozing != self.dozing:
-                        self._face, dozing = None, self.dozing
-                        camera.ask(Wanted(face, dozing))
+                    if (face := self._face) or camera.dozing != self._dozing:
+                        self._face = None
+                        camera.ask(face, self._dozing)
                 case Skipped(t_s):
                     self._missed += losses.before(t_s)
                     with self._arrived:

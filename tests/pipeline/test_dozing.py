@@ -1,17 +1,23 @@
 """An empty, still room needs few frames, and anybody who comes gets them all."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from appliance.pipeline.core import Pipeline
 from appliance.pipeline.options import Options
 from appliance.readings import Presence
+from appliance.sources.camera.messages import dozing_until_s
 from appliance.sources.simulator import bedroom
 from appliance.sources.simulator.bedroom import BED, Spell, render_bedroom
+from appliance.vitals.breathing import from_chest
+from appliance.vitals.breathing.positions import LONGEST_STEP_S
 from tests.scenes import assert_all_near, assert_none_wrong, breaths, film, pulses
 
-LATENCY_S = 0.5  # until a camera hears that the box has woken
+LATENCY_S = 0.5  # at most, until a camera hears that the box has woken
 
 
 def watch(frames, **options):
@@ -19,7 +25,7 @@ def watch(frames, **options):
     pipeline, readings, skipped_s = Pipeline(Options(**options)), {}, []
     dozed_s = -1.0
     for number, frame in enumerate(frames):
-        if frame.t_s - dozed_s < LATENCY_S and number % 5:
+        if frame.t_s - dozed_s < LATENCY_S and number % 10:
             skipped_s.append(frame.t_s)
             continue
         readings |= {reading.t: reading for reading in pipeline.feed(frame)}
@@ -45,3 +51,28 @@ def test_breathing_that_begins_in_a_marked_bed_is_found_by_a_dozing_box(monkeypa
     assert_none_wrong(breaths(readings), bpm, 0.1 * bpm)
     assert_all_near(breaths(readings, 44), bpm, 0.1 * bpm)
     assert readings[47].presence is Presence.IN_BED
+
+
+@pytest.mark.parametrize(("breath_px", "bpm"), [(0.5, 8), (0.1, 14)])
+def test_breathing_is_found_as_soon_in_a_bed_that_has_long_been_still(monkeypatch, breath_px, bpm):
+    monkeypatch.setattr(bedroom, "BREATH_PX", breath_px)
+
+    def first_breath_t():
+        still = Spell(61, covered=True, breathing_bpm=0)
+        night = render_bedroom([still, replace(still, seconds=40, breathing_bpm=bpm)], fps=6)
+        pipeline = Pipeline(Options(bed=",".join(map(str, BED))))
+        return next(now.t for frame in night for now in pipeline.feed(frame) if now.breathing_bpm)
+
+    idle_t = first_breath_t()
+    monkeypatch.setattr(from_chest, "IDLE_SURVEY_S", from_chest.SURVEY_S)
+    assert 61 < idle_t <= first_breath_t()
+
+
+@given(st.floats(7.5, 60), st.floats(0, 1e7))
+def test_a_dozing_box_gets_three_frames_a_second_close_enough_to_follow_a_breath(fps, start_s):
+    given_s = [start_s]
+    for t_s in (start_s + number / fps for number in range(round(10 * fps))):
+        if t_s >= dozing_until_s(given_s[-1], fps):
+            given_s.append(t_s)
+    assert 29 <= len(given_s) <= 31
+    assert max(later - t_s for t_s, later in pairwise(given_s)) < LONGEST_STEP_S

@@ -14,7 +14,7 @@ from contextlib import closing, suppress
 from appliance.errors import Fault, FaultError
 from appliance.sources.camera.devices import webcam_device, webcams
 from appliance.sources.camera.driver import CameraAbsent, Driver, Setup
-from appliance.sources.camera.messages import BATCHES_A_SECOND, Bug, Opened, Skipped, dozing_gap_s, is_batched
+from appliance.sources.camera.messages import Bug, Opened, Skipped, batch_number, dozing_until_s, is_batched
 from appliance.sources.camera.metering import Meter
 from appliance.sources.camera.orientation import Orientation
 from appliance.sources.camera.pi import BrokenLibrary, PiCamera, find_pi_camera
@@ -80,7 +80,7 @@ class Capture:
         batch: list[object] = []
         while True:
             frame = meter.see(camera.read())
-            last_number, number = number, int(frame.t_s * BATCHES_A_SECOND)
+            last_number, number = number, batch_number(frame.t_s)
             batch.append(self._frames.put(orientation.upright(frame)))
             can_wait = not dozing and isinstance(batch[-1], SharedFrame) and is_batched(frame)
             if number == last_number and can_wait:
@@ -94,7 +94,17 @@ class Capture:
                 if face:
                     meter.aim(orientation.on_sensor(face, frame))
             if dozing:
-                batch.extend(_skip_batch(camera, frame.t_s))
+                batch.extend(self._doze(camera, frame.t_s))
+
+    def _doze(self, camera: Driver, t_s: float) -> Iterator[Skipped]:
+        """Let frames go by until the next is due after the one with this time, or the box wakes."""
+        until_s, step_s = dozing_until_s(t_s, camera.fps), 1 / camera.fps
+        while t_s + step_s < until_s and not self._box_has_spoken(0):
+            last_s, t_s = t_s, camera.skip()
+            step_s = t_s - last_s  # a webcam may slow down in dim light
+            if step_s <= 0:  # the next `read` finds out what is wrong
+                return
+            yield Skipped(t_s)
 
     def _box_has_spoken(self, timeout_s: float) -> bool:
         return bool(select.select([self._box], [], [], timeout_s)[0])
@@ -102,16 +112,6 @@ class Capture:
     def _send(self, *messages: object) -> None:
         pickle.dump(messages, self._outgoing, protocol=5)  # which writes pixels without copying them
         self._outgoing.flush()
-
-
-def _skip_batch(camera: Driver, t_s: float) -> Iterator[Skipped]:
-    """All but the last frame of the batch that follows this time."""
-    until_s = t_s + dozing_gap_s(camera.fps) - 1 / camera.fps
-    while t_s < until_s:
-        last_s, t_s = t_s, camera.skip()
-        if t_s <= last_s:  # the next `read` finds out what is wrong
-            return
-        yield Skipped(t_s)
 
 
 def _is_the_cameras(error: Exception) -> bool:

@@ -9,16 +9,26 @@ from appliance.readings import Box, Frame
 # Frames are handed over in batches. Waking for each one costs the box more than measuring it does, since
 # the processor's caches go cold in between.
 BATCHES_A_SECOND = 6
-_LARGEST_BATCHED_BYTES = 1_000_000  # a batch of larger frames could overflow the box's queue
+LARGEST_BATCHED_BYTES = 1_000_000  # a batch of larger frames could overflow the box's queue
+DOZING_FPS = 3  # enough to see the fastest breath begin
 
 
 def is_batched(frame: Frame) -> bool:
-    return sum(plane.nbytes for plane in frame.planes) <= _LARGEST_BATCHED_BYTES
+    return sum(plane.nbytes for plane in frame.planes) <= LARGEST_BATCHED_BYTES
 
 
-def dozing_gap_s(fps: float) -> float:
-    """A dozing box is not given a frame that comes sooner than this after its last one."""
-    return 1 / BATCHES_A_SECOND - 0.5 / fps
+def batch_number(t_s: float) -> int:
+    """A batch is handed over with the first frame that has a new number."""
+    return int(t_s * BATCHES_A_SECOND)
+
+
+def dozing_until_s(t_s: float, fps: float) -> float:
+    """After the frame with this time, a dozing box is given none before then.
+
+    They fall in step with the batches. Otherwise their delay would creep, as that of a slow board does.
+    """
+    half_step_s = 0.5 / fps
+    return (int((t_s + half_step_s) * DOZING_FPS) + 1) / DOZING_FPS - half_step_s
 
 
 @dataclass(frozen=True)
@@ -29,7 +39,7 @@ class Opened:
 
 
 class Wanted(NamedTuple):
-    """From the box. A box that is `dozing` watches an empty room, and one frame of each batch will do."""
+    """From the box. A box that is `dozing` watches an empty room, and a few frames a second will do."""
 
     face: Box | None
     dozing: bool

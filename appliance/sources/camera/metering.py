@@ -15,7 +15,7 @@ GOOD_LEVELS = (70, 175)  # within these, a new exposure would cost more signal t
 _NEAR = 1.12  # a level within this factor of the target is on it
 _GAMMA = 2.0  # about how light maps to level; the next step corrects what this gets wrong
 _LARGEST_STEP = 6.0  # in light: a clipped or black picture says little about how far off it is
-_LATENCY_FRAMES = 8  # a control waits behind the queued buffers, then the sensor's own delay
+_DELAY_FRAMES = 4  # the sensor's own, once a control has waited behind the queued buffers
 _ADAPT_S = 1.0  # for white balance to settle
 _MOST_STEPS = 12  # a camera with coarse controls would hunt for ever
 _MOST_FOCUS_FRAMES = 180  # a Camera Module 3 takes about 110 to search its whole range
@@ -69,7 +69,7 @@ class Meter:
     def __init__(self, camera: Driver, mains_hz: int) -> None:
         self._camera = camera
         self._flicker_us = 1e6 / (2 * mains_hz)
-        self._step_s = max(0.3, _LATENCY_FRAMES / camera.fps)
+        self._step_s = max(0.3, (camera.buffers + _DELAY_FRAMES) / camera.fps)
         self._limits = camera.limits
         self._exposure = Exposure(self._flicker_us, 1.0)
         if self._limits:  # a longer exposure would lower the frame rate

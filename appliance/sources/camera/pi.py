@@ -4,11 +4,9 @@ import errno
 import math
 import multiprocessing
 import os
-import queue
 from collections import deque
-from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -16,13 +14,14 @@ import numpy as np
 from appliance.errors import Fault, FaultError
 from appliance.readings import Box, Frame
 from appliance.sources.camera.driver import CameraAbsent, Exposure, ExposureLimits, Setup
+from appliance.sources.camera.messages import LARGEST_BATCHED_BYTES
 from appliance.sources.camera.pi_modes import fitted, sensor_modes, widest_mode
+from appliance.sources.camera.pi_requests import Requests, time_of
 
 _PICTURE_CONTROLS = ("ExposureTime", "AnalogueGain", "DigitalGain", "ColourGains", "LensPosition")
 _STILL = 2e-4  # a control that moves by less than this share is far below a pulse
 _ROUNDING = 0.1  # a sensor rounds exposure to whole lines, and gain to its own steps
 _USUAL_DIOPTRES = 1.3  # focused at 0.77 m, about where a face is
-_LONGEST_WAIT_S = 10  # after a cable fault picamera2 raises nothing, and would wait for ever
 _INSTALL = "sudo apt install --no-install-recommends python3-picamera2"
 
 
@@ -81,7 +80,6 @@ class PiCamera:
             ) from error
         self.focus_failed = False
         self._asked: dict[str, float] = {}
-        self._requests: queue.SimpleQueue[Any] = queue.SimpleQueue()  # at most one for each buffer
         self._reports: deque[dict[str, Any]] = deque(maxlen=6)
         try:
             self._start(settings)
@@ -104,13 +102,17 @@ class PiCamera:
         self.fps: float = min(settings.fps, mode.fps)
         self._view = mode.view
         frame_us = round(1e6 / self.fps)
+        size = fitted(mode.size, settings)
+        batched = 1.5 * math.prod(size) <= LARGEST_BATCHED_BYTES  # YUV420 takes a byte and a half a pixel
+        self._requests = Requests(self._camera, self.fps, batched=batched)
+        self.buffers = self._requests.buffers
         configuration = self._camera.create_video_configuration(
-            main={"format": "YUV420", "size": fitted(mode.size, settings)},
+            main={"format": "YUV420", "size": size},
             raw=None,  # or each frame's raw buffer would be synchronised with the cache, for nothing
             sensor={"output_size": mode.size, "bit_depth": mode.bit_depth},
             colour_space=libcamera.ColorSpace.Sycc(),  # full range: more levels for a small signal
-            buffer_count=4,
-            queue=False,  # `_keep` holds the frames that wait
+            buffer_count=self.buffers,
+            queue=False,  # `Requests` holds the frames that wait
             controls={
                 "FrameDurationLimits": (frame_us, frame_us),
                 # On a Pi 5 every other mode averages over time, which flattens the pulse.
@@ -125,40 +127,24 @@ class PiCamera:
             self._has["ExposureTime"][0], frame_us, highest_gain / self._lowest_gain
         )
         self.can_focus = "AfMode" in self._has
-        self._camera.post_callback = self._keep
-        self._camera.start()
-
-    def _keep(self, request: Any) -> None:
-        """On picamera2's thread. Its `capture_request` costs more, and loses frames if it is called late."""
-        request.acquire()
-        self._requests.put(request)
-
-    @contextmanager
-    def _next_request(self) -> Iterator[Any]:
-        try:
-            request = self._requests.get(timeout=_LONGEST_WAIT_S)
-        except queue.Empty:
-            raise TimeoutError(f"no frame for {_LONGEST_WAIT_S} s") from None
-        try:
-            self._reports.append(request.get_metadata())
-            yield request
-        finally:
-            request.release()
+        self._camera.start(show_preview=None)  # which leaves the event loop to `Requests`
 
     def read(self) -> Frame:
-        with self._next_request() as request:
+        with self._requests.next() as (request, report):
+            self._reports.append(report)
             rows = request.make_array("main")
         # Rows are padded, and two rows of U or V fill one row of the buffer.
         width, height = self._size
         u, v = rows[height:].reshape(2, height // 2, -1)[:, :, : width // 2]
         planes = (rows[:height, :width], u, v)
         return Frame(
-            self._time_s(), "yuv", planes, full_range=True, controls_changed=self._controls_changed()
+            time_of(report), "yuv", planes, full_range=True, controls_changed=self._controls_changed()
         )
 
     def skip(self) -> float:
-        with self._next_request():
-            return self._time_s()
+        with self._requests.next() as (_, report):
+            self._reports.append(report)
+        return time_of(report)
 
     def expose(self, exposure: Exposure) -> None:
         self._asked = {
@@ -198,16 +184,11 @@ class PiCamera:
         return locks
 
     def close(self) -> None:
-        self._camera.stop_preview()  # the thread that calls `_keep`
-        while not self._requests.empty():
-            self._requests.get().release()
+        self._requests.close()
         self._camera.close()
 
     def _set(self, **controls: Any) -> None:
         self._camera.set_controls({name: value for name, value in controls.items() if name in self._has})
-
-    def _time_s(self) -> float:
-        return float(self._reports[-1]["SensorTimestamp"]) / 1e9
 
     def _lens_is(self, state: Any) -> bool:
         return self._reports[-1].get("AfState") == int(state)

@@ -6,13 +6,14 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from itertools import chain, repeat
 from typing import TypeAlias
 
 from appliance.errors import Fault
-from appliance.readings import Frame
+from appliance.readings import Box, Frame
 from appliance.settings.camera import Camera
 from appliance.sources.camera.driver import Setup
 from appliance.sources.camera.messages import Bug, Opened, Skipped, Wanted
@@ -33,6 +34,8 @@ class CameraProcess:
     """One try at a camera. Ending the process gives back all that the camera's libraries held."""
 
     def __init__(self, settings: Camera) -> None:
+        self.dozing = False  # as it was last told
+        self._asking = threading.Lock()
         self._socket, far_end = socket.socketpair()
         with far_end, ExitStack() as opened:
             memory = make_file()
@@ -71,9 +74,11 @@ class CameraProcess:
                 if not isinstance(message, Fault | Bug):
                     yield Fault(name, "its driver crashed", _REMEDY)
 
-    def ask(self, wanted: Wanted) -> None:
-        with suppress(OSError):  # `messages` reports the fault
-            self._socket.sendall(pickle.dumps(wanted))
+    def ask(self, face: Box | None, dozing: bool) -> None:
+        """From any thread, but only once a frame has come."""
+        with self._asking, suppress(OSError):  # `messages` reports the fault
+            self.dozing = dozing
+            self._socket.sendall(pickle.dumps(Wanted(face, dozing)))
 
     def hang_up(self) -> None:
         """Make `messages` end, from any thread."""

@@ -19,6 +19,7 @@ _MOST_BAD_FRAMES = 10  # in a row: USB loses part of a frame now and then
 
 
 class Webcam:
+    buffers = 4  # as OpenCV asks for
     focus_failed = False  # a webcam does not tell
 
     def __init__(self, device: str, settings: Setup) -> None:

@@ -4,7 +4,6 @@ The film is the file `film` in the folder $FAKE_CAMERA: YUV420 frames of 640x480
 """
 
 import fcntl
-import itertools
 import os
 import struct
 import sys
@@ -31,17 +30,26 @@ def fit_pi_camera():
         def __init__(self, manager):
             super().__init__(manager)
             [self._mode] = libcamera.MODES
-            self._frames = None
+            self._frame, self.queue_request = None, self._queue_now
 
-        def _draw(self, handle, _exposure):
-            if self._frames is None:
+        def _queue_now(self, request):
+            request.queued_s = time.monotonic()
+            self._queue.append(request)
+
+        def _frames_until(self, request):
+            """As in a real camera, a frame is lost unless a buffer was waiting when it began."""
+            first = int(request.queued_s * 30) + 2
+            if self._frame is None:
                 (libcamera.FOLDER / "sensor_thread").write_text(str(threading.get_native_id()))
                 self._film_file = os.open(libcamera.FOLDER / "film", os.O_RDONLY)
-                self._frames = itertools.count(int(time.monotonic() * 30))
-            frame = next(self._frames)
-            time.sleep(max(frame / 30 - time.monotonic(), 0))
+                self._frame = first - 1
+            last, self._frame = self._frame, max(self._frame + 1, first)
+            time.sleep(max(self._frame / 30 - time.monotonic(), 0))
+            return self._frame - last
+
+        def _draw(self, handle, _exposure):
             os.lseek(handle, 0, os.SEEK_SET)
-            start = frame * FRAME_BYTES % os.fstat(self._film_file).st_size
+            start = self._frame * FRAME_BYTES % os.fstat(self._film_file).st_size
             os.sendfile(handle, self._film_file, start, FRAME_BYTES)
 
     libcamera.MODES = {(1640, 1232): ((0, 0, 3280, 2464), 41.85)}  # a Module 2, whose picture is 4:3

@@ -14,7 +14,7 @@ def switched(name):
 
 
 class FilmingCamera:
-    name, limits, can_focus, focus_failed = "Soak camera", None, False, False
+    name, limits, can_focus, focus_failed, buffers = "Soak camera", None, False, False, 4
 
     def __init__(self, _model, settings):
         from appliance.sources.simulator import Scene, render

@@ -25,11 +25,12 @@ class Room:
 
     can_focus = focus_failed = False
 
-    def __init__(self, light=1.0, fps=30, limits=LIMITS, gamma=2.2, coarse=False):
+    def __init__(self, light=1.0, fps=30, limits=LIMITS, gamma=2.2, coarse=False, buffers=4):
         self.light, self.face_shade, self.fps, self.limits = light, 1.0, fps, limits
         self.gamma, self.coarse, self.held, self.meterings = gamma, coarse, False, 0
         self.exposure = Exposure(10_000, 1)
-        self.on_the_way = deque([self.exposure] * 7, maxlen=7)
+        self.on_the_way = deque([self.exposure] * (buffers + 3), maxlen=buffers + 3)
+        self.buffers = buffers
         self.t_s = 100.0
         self.meter = Meter(self, mains_hz=50)
 
@@ -87,8 +88,16 @@ def test_exposure_lasts_whole_flickers_unless_the_light_forbids(light, flicker_u
     assert light <= 0.6 * flicker_us or flickers == pytest.approx(round(flickers))
 
 
-def test_in_ordinary_light_the_lock_comes_within_two_seconds():
-    assert not any(Room(light=0.5).run(4)[60:])
+@pytest.mark.parametrize("buffers", [4, 9])
+def test_in_ordinary_light_the_lock_comes_within_two_seconds(buffers):
+    assert not any(Room(light=0.5, buffers=buffers).run(4)[60:])
+
+
+@given(st.floats(0.06, 300))
+def test_a_control_is_given_time_to_come_through_a_long_queue_of_buffers(light):
+    room = Room(light, buffers=9)
+    assert not any(room.run(8)[-60:])
+    assert GOOD_LEVELS[0] < room.level < GOOD_LEVELS[1]
 
 
 def test_a_passing_shadow_and_a_small_change_leave_the_lock_alone():

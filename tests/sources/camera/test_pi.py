@@ -122,7 +122,7 @@ def test_it_starts_in_the_memory_that_filming_takes_and_less_is_not_blamed_on_th
         read_until(source, lambda facts: facts.fault)
         said = str(source.facts().fault)
         assert "contiguous memory" in said and "cable" not in said
-        (switches / "contiguous_mb").write_text("17")
+        (switches / "contiguous_mb").write_text("19")
         take(source, 1)
 
 
@@ -150,6 +150,39 @@ camera.close()
 def test_frames_wait_in_their_buffers_for_a_reader_that_is_late(switches):
     done = subprocess.run([sys.executable, "-c", READ_LATE], capture_output=True, text=True, timeout=60)
     assert (done.returncode, done.stdout) == (0, "1 2 3\n"), done.stderr
+
+
+COUNT_WAKINGS = """
+import sys
+from unittest.mock import patch
+from picamera2 import Picamera2
+from appliance.settings.camera import Camera
+from appliance.sources.camera.pi import PiCamera
+
+real = Picamera2.process_requests
+with patch.object(Picamera2, "process_requests", autospec=True, side_effect=real) as woken:
+    camera = PiCamera("imx708", Camera(width=int(sys.argv[1]), height=720))
+    times_s = [camera.read().t_s for _ in range(60)]
+    camera.close()
+print(woken.call_count, camera.buffers, round(30 * (times_s[-1] - times_s[0])))
+"""
+
+
+def count_wakings(width):
+    command = [sys.executable, "-c", COUNT_WAKINGS, str(width)]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert done.returncode == 0, done.stderr
+    return [int(word) for word in done.stdout.split()]
+
+
+def test_frames_are_collected_several_at_a_time_with_buffers_to_spare(switches):
+    wakings, buffers, steps = count_wakings(640)
+    assert wakings < 30
+    assert (buffers, steps) == (9, 59)
+
+
+def test_large_frames_take_no_more_contiguous_memory_for_batches(switches):
+    assert count_wakings(1280)[1:] == [4, 59]
 
 
 def test_a_cable_fault_that_raises_nothing_is_recovered_from_and_leaks_nothing(switches):

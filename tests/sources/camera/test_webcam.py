@@ -13,6 +13,7 @@ from appliance.health import camera as health
 from appliance.settings.camera import Camera
 from appliance.sources.camera.v4l2 import Control
 from appliance.sources.live import LiveSource
+from appliance.vitals.breathing.positions import LONGEST_STEP_S
 from tests.sources.camera.watching import (
     doze,
     held_by_this_process,
@@ -122,16 +123,35 @@ def test_a_camera_that_loses_two_frames_in_three_from_the_start_has_them_counted
         assert source.facts().dropped >= 2 * 39
 
 
-def test_a_dozing_box_gets_six_frames_a_second_and_counts_only_those_that_were_lost(switches):
+def test_a_dozing_box_gets_three_frames_a_second_and_counts_only_those_that_were_lost(switches):
     with webcam() as source:
         doze(source)
-        assert next_step_s(source) == pytest.approx(1 / 6, abs=1e-5)
+        assert next_step_s(source) == pytest.approx(1 / 3, abs=1e-5)
         facts = source.facts()
         assert (round(facts.fps), facts.dropped - facts.overflowed) == (30, 0)
         (switches / "loses_frames").touch()
         read_until(source, lambda facts: facts.dropped - facts.overflowed >= 5)
         source.dozing = False
         wait_for(lambda: next_step_s(source) < 0.04)
+
+
+def test_a_dozing_webcam_that_has_slowed_down_still_gives_frames_enough_to_follow_a_breath(switches):
+    (switches / "step").write_text("6")
+    with webcam() as source:
+        doze(source)
+        assert max(later.t_s - frame.t_s for frame, later in pairwise(take(source, 8))) < LONGEST_STEP_S
+
+
+def test_a_box_that_wakes_does_not_wait_for_the_next_dozing_frame(switches):
+    def wakes_early():
+        doze(source)
+        read_until(source, lambda facts: True)
+        [last] = take(source, 1)
+        source.dozing = False
+        return take(source, 1)[0].t_s - last.t_s < 0.3
+
+    with webcam() as source:
+        wait_for(wakes_early)
 
 
 @pytest.mark.parametrize(

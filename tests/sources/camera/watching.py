@@ -32,7 +32,7 @@ def next_step_s(source):
 def doze(source):
     """Returns once the camera hands over only a few frames a second."""
     source.dozing = True
-    wait_for(lambda: all(next_step_s(source) > 0.15 for _ in range(3)))
+    wait_for(lambda: all(next_step_s(source) > 0.3 for _ in range(3)))
 
 
 def locked(facts):

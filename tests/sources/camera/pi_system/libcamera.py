@@ -211,7 +211,7 @@ class Camera:
                 continue
             request = self._queue.popleft()
             self._take(request.controls)
-            now_ns += self._set["FrameDurationLimits"][1] * 1000
+            now_ns += self._frames_until(request) * self._set["FrameDurationLimits"][1] * 1000
             red += 0.002 * bool(self._set.get("AwbEnable", True) or switched("drifts"))
             manual = self._set.get("ExposureTimeMode") == self._set.get("AnalogueGainMode") == 1
             exposure_us = int(self._set["ExposureTime"] // LINE_US * LINE_US) if manual else 30000
@@ -228,6 +228,10 @@ class Camera:
             report["AfState"] = controls.AfStateEnum[lens.state].value
             request.metadata = {id_of(name): value for name, value in report.items()}
             self._manager.complete(request)
+
+    def _frames_until(self, _request):
+        """This camera's clock stands still while it has no buffer, so it loses no frame."""
+        return 1
 
     def _draw(self, handle, exposure):
         width, height, stride = self._main.size.width, self._main.size.height, self._main.stride
