@@ -1,17 +1,19 @@
 """A panel's picture. Only widgets that changed are painted, and only their boxes are handed on."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
+from typing import TypeAlias
 
 import cv2
 import numpy as np
 
-from appliance.displays import lettering, shapes, sweep
+from appliance.displays import lettering, shapes
 from appliance.displays.layouts import colour, oled
 from appliance.displays.paging import PAGE_S
+from appliance.displays.regions import crop
 from appliance.displays.screen import Screen
 from appliance.displays.strokes import strokes
+from appliance.displays.sweep import Sweep
 from appliance.displays.widgets import (
     BLACK,
     WHITE,
@@ -28,7 +30,9 @@ from appliance.displays.widgets import (
     Widget,
     indent,
 )
-from appliance.readings import Box, Floats, Pixels
+from appliance.readings import Box, Pixels, Waves
+
+_Look: TypeAlias = tuple[Box, str, float, Rgb]  # all of a trace that does not move
 
 SUBPIXEL_BITS = 4
 SMOOTH_SIDE = 640  # OpenCV ends a thin line in a diamond, so a small drawing is made this large and reduced
@@ -42,10 +46,10 @@ class Canvas:
         self.mono = (width, height) == oled.SIZE
         self._turns = rotation // 90
         self._upright = np.rot90(self.pixels, self._turns)
-        self._laid_out: Screen | None = None
+        self._laid_out: dict[str, object] = {}
+        self._hearts: set[Heart] = set()
         self._widgets: set[Widget] = set()
-        self._traces: list[Trace] = []
-        self._inks: dict[Box, Floats] = {}
+        self._sweeps: dict[_Look, tuple[Sweep, Waves]] = {}
         self._brightness = 1.0
         self._all_changed = True
 
@@ -57,29 +61,39 @@ class Canvas:
         """Bring `pixels` up to date, and return the boxes of it that changed."""
         height, width = self._upright.shape[:2]
         if not self.mono and screen.brightness != self._brightness:
-            self._brightness, self._widgets, self._inks = screen.brightness, set(), {}
+            self._brightness, self._widgets, self._sweeps = screen.brightness, set(), {}
             self.pixels[:] = 0
             self.touch()
         changed = []
-        # From one frame to the next, most often only the traces have moved.
-        if (still := replace(screen, now_s=screen.now_s // PAGE_S, head_s=0)) != self._laid_out:
+        # From one frame to the next, most often only the traces have moved, or the heart has beaten.
+        still = vars(screen) | {"now_s": screen.now_s // PAGE_S, "head_s": 0, "beat": False}
+        if still != self._laid_out:
             self._laid_out = still
             changed = self._update(oled.layout(screen) if self.mono else colour.layout(screen, width, height))
-        changed += [box for trace in self._traces for box in self._sweep(trace, screen.head_s)]
+        for heart in [heart for heart in self._hearts if heart.filled != screen.beat]:
+            self._paint(beaten := replace(heart, filled=screen.beat))
+            self._hearts ^= {heart, beaten}
+            self._widgets ^= {heart, beaten}
+            changed.append(heart.box)
+        for sweep, waves in self._sweeps.values():
+            changed += sweep.draw(waves, screen.head_s)
         if self._all_changed:
             changed, self._all_changed = [Box(0, 0, width, height)], False
         return [self._turned(box) for box in changed]
 
     def _update(self, layout: list[Widget]) -> list[Box]:
-        self._traces = [widget for widget in layout if isinstance(widget, Trace)]
+        traces = {_look(widget): widget for widget in layout if isinstance(widget, Trace)}
         widgets: set[Widget] = {widget for widget in layout if not isinstance(widget, Trace)}
         new = widgets - self._widgets
         gone = {widget.box for widget in self._widgets - widgets}
-        gone |= self._inks.keys() - {trace.box for trace in self._traces}
-        self._widgets = widgets
+        gone |= {box for box, *_ in self._sweeps.keys() - traces.keys()}
+        self._widgets, self._hearts = widgets, {widget for widget in widgets if isinstance(widget, Heart)}
+        self._sweeps = {
+            look: (self._sweeps[look][0] if look in self._sweeps else self._new_sweep(trace), trace.waves)
+            for look, trace in traces.items()
+        }
         for box in gone:
             crop(self._upright, box)[:] = 0
-            self._inks.pop(box, None)
         for widget in new:
             self._paint(widget)
         return [*gone | {widget.box for widget in new}]
@@ -118,24 +132,9 @@ class Canvas:
             cv2.polylines(picture, [fine], False, shade, round(pen * zoom), line_type, SUBPIXEL_BITS)
         return cv2.resize(picture, (side, side), interpolation=cv2.INTER_AREA)
 
-    def _sweep(self, trace: Trace, head_s: float) -> Iterator[Box]:
-        box = trace.box
-        ink = sweep.ink(trace, head_s, pen=1.0 if self.mono else max(min(self.pixels.shape[:2]) / 200, 1.6))
-        before, self._inks[box] = self._inks.get(box), ink
-        if before is None:
-            before = np.full_like(ink, sweep.NO_INK)
-        for start, stop in runs((ink != before).any(axis=0), bridging=4):
-            top, bottom = ink[:, start:stop]
-            first, last = sweep.rows_of(ink[:, start:stop], before[:, start:stop], box.height)
-            strip = Box(box.x + start, box.y + first, stop - start, last - first)
-            pixels = crop(self._upright, strip)
-            if max(bottom.tolist()) == sweep.NO_INK:  # as in every second strip, which only erases
-                pixels.fill(0)
-            else:
-                rows = np.arange(first, last, dtype=np.float32)[:, None]
-                cover = np.maximum(np.minimum(rows + 1, bottom) - np.maximum(rows, top), 0)
-                pixels[:] = self._colour((cover * 255).astype(np.uint8), trace.colour, BLACK)
-            yield strip
+    def _new_sweep(self, trace: Trace) -> Sweep:
+        pen = 1.0 if self.mono else max(min(self.pixels.shape[:2]) / 200, 1.6)
+        return Sweep(trace, crop(self._upright, trace.box), self._shades(trace.colour, BLACK), pen)
 
     def _stamp(self, box: Box, mask: Pixels, ink: Rgb, ground: Rgb = BLACK, align: Align = "centre") -> None:
         mask = mask[: box.height, : box.width]
@@ -143,10 +142,7 @@ class Canvas:
         place = Box(indent(box.width, width, align), (box.height - height + 1) // 2, width, height)
         whole = np.zeros((box.height, box.width), np.uint8)
         crop(whole, place)[:] = mask
-        crop(self._upright, box)[:] = self._colour(whole, ink, ground)
-
-    def _colour(self, mask: Pixels, ink: Rgb, ground: Rgb) -> Pixels:
-        return self._shades(ink, ground).take(mask, axis=0)
+        crop(self._upright, box)[:] = self._shades(ink, ground).take(whole, axis=0)
 
     def _shades(self, ink: Rgb, ground: Rgb) -> Pixels:
         return _shades(ink, ground, self._brightness, self.mono)
@@ -159,6 +155,10 @@ class Canvas:
         return box
 
 
+def _look(trace: Trace) -> _Look:
+    return trace.box, trace.channel, trace.span_s, trace.colour
+
+
 @lru_cache(maxsize=64)
 def _shades(ink: Rgb, ground: Rgb, brightness: float, mono: bool) -> Pixels:
     """The colour for each of a mask's 256 levels."""
@@ -167,16 +167,3 @@ def _shades(ink: Rgb, ground: Rgb, brightness: float, mono: bool) -> Pixels:
         share = share.round()
     shades: Pixels = ((share * ink + (1 - share) * ground) * brightness).round().astype(np.uint8)
     return shades
-
-
-def crop(pixels: Pixels, box: Box) -> Pixels:
-    return pixels[box.y : box.y + box.height, box.x : box.x + box.width]
-
-
-def runs(flags: Pixels, bridging: int = 0) -> list[tuple[int, int]]:
-    """The start and the stop of each stretch of true values, across breaks of up to `bridging`."""
-    found: list[tuple[int, int]] = []
-    for index in np.flatnonzero(flags).tolist():
-        start = found.pop()[0] if found and index - found[-1][1] <= bridging else index
-        found.append((start, index + 1))
-    return found

@@ -3,8 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from appliance.displays.canvas import Canvas, crop, runs
+from appliance.displays.canvas import Canvas
 from appliance.displays.layouts import oled
+from appliance.displays.regions import crop, runs
 from appliance.displays.widgets import Trace
 from tests.displays.states import STATES, film, measuring, picture_of, screen_of, waves
 
@@ -23,6 +24,21 @@ def test_the_changed_boxes_alone_bring_a_panel_up_to_date(story, panel):
             crop(glass, box)[:] = crop(canvas.pixels, box)
     upright = picture_of(screen, *((height, width) if rotation % 180 else (width, height)))
     assert np.array_equal(glass, np.rot90(upright, -rotation // 90))
+
+
+@settings(max_examples=12)
+@given(
+    st.sampled_from([(128, 64, 0), (240, 240, 90), (480, 272, 180)]),
+    st.integers(1, 12),
+    st.integers(40, 200),
+)
+def test_every_frame_of_a_sweep_is_as_if_drawn_afresh(panel, fps, pulse_bpm):
+    width, height, rotation = panel
+    canvas, glass = Canvas(width, height, rotation), np.full((height, width, 3), 7, np.uint8)
+    for screen in film(12, fps, pulse_bpm):  # long enough for the slowest trace to cross the edge
+        for box in canvas.draw(screen):
+            crop(glass, box)[:] = crop(canvas.pixels, box)
+        assert np.array_equal(glass, np.rot90(picture_of(screen, width, height), -rotation // 90))
 
 
 def test_a_still_screen_changes_nothing():

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from appliance.displays.canvas import runs
 from appliance.displays.lettering import pixel_text, smooth_text
+from appliance.displays.regions import runs
 from appliance.languages import language
 
 

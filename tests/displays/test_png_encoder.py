@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
-from appliance.displays.canvas import crop
 from appliance.displays.panels.png_encoder import PngEncoder
+from appliance.displays.regions import crop
 from appliance.readings import Box
 
 BOXES = st.builds(Box, st.integers(0, 30), st.integers(0, 30), st.integers(1, 15), st.integers(1, 15))

@@ -7,11 +7,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from appliance.displays.canvas import crop
 from appliance.displays.layouts import characters, colour
 from appliance.displays.output import DisplayOutput, clear, probe
 from appliance.displays.panels import make_panel, serial_lcd, wire
 from appliance.displays.panels.nextion import parts
+from appliance.displays.regions import crop
 from appliance.displays.widgets import Number, Text, Trace
 from appliance.settings.display import SIZES, Display
 from tests.displays.controllers import Backpack, NextionChip

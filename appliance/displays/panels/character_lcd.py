@@ -4,9 +4,9 @@ from abc import abstractmethod
 
 import numpy as np
 
-from appliance.displays.canvas import runs
 from appliance.displays.layouts import characters
 from appliance.displays.panels import Panel
+from appliance.displays.regions import runs
 from appliance.displays.screen import Screen
 
 ROW_ADDRESSES = (0x00, 0x40, 0x14, 0x54)  # in an HD44780, which every one of them holds

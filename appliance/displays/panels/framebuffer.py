@@ -9,8 +9,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from appliance.displays.canvas import Canvas, crop
+from appliance.displays.canvas import Canvas
 from appliance.displays.panels import Panel
+from appliance.displays.regions import crop
 from appliance.displays.screen import Screen
 from appliance.readings import Pixels
 

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from appliance.displays import shapes
-from appliance.displays.canvas import runs
+from appliance.displays.regions import runs
 from appliance.displays.strokes import strokes
 from appliance.displays.sweep import ERASED, heights
 from appliance.displays.widgets import (

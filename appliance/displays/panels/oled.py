@@ -8,8 +8,9 @@ from luma.core.interface.serial import i2c
 from luma.oled.device import sh1106, ssd1306
 from smbus2 import SMBus
 
-from appliance.displays.canvas import Canvas, runs
+from appliance.displays.canvas import Canvas
 from appliance.displays.panels import Panel, chips
+from appliance.displays.regions import runs
 from appliance.displays.screen import Screen
 from appliance.readings import Pixels
 

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from gpiozero import DigitalOutputDevice
 from luma.lcd.device import ili9341, st7789
 
-from appliance.displays.canvas import Canvas, crop
+from appliance.displays.canvas import Canvas
 from appliance.displays.panels import Panel, chips
+from appliance.displays.regions import crop
 from appliance.displays.screen import Screen
 from appliance.hardware.gpio import claiming_pins
 from appliance.readings import Box
