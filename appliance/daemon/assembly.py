@@ -96,7 +96,8 @@ class Appliance:
         self.settings.refresh()
         self._apply_settings()
         facts = self._measuring.source.facts()
-        self._load.judge(time.monotonic(), facts.overflowed, board.too_hot())
+        # A box too starved even to take frames in has no queue to overflow. Only its camera can tell.
+        self._load.judge(time.monotonic(), facts.overflowed + facts.held_up, board.too_hot())
         self._marks.write(self._monitor.memory)
         self._page = [page]
         self._monitor.failed = self._outputs.failed() | ({"page"} if page.level == "failed" else set())

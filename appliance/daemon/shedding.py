@@ -29,7 +29,7 @@ class Load:
         self._delay_s, self._backlog_s = min(self._delay_s, delay_s), min(self._backlog_s, backlog_s)
 
     def judge(self, now_s: float, dropped: int, hot: bool) -> None:
-        """Call once a second, with the count of frames that the source dropped because they waited."""
+        """Call once a second, with the count of frames that the box was too slow to take."""
         slip_s = self._delay_s - self._last_delay_s
         dropping = dropped > self._dropped + 1
         self._late.append(STANDING_S < self._backlog_s < inf or SLIP_S < slip_s < inf or dropping)

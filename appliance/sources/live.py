@@ -17,7 +17,7 @@ from appliance.readings import Box, Colour, Frame
 from appliance.settings.camera import Camera
 from appliance.sources.camera.devices import webcam_device
 from appliance.sources.camera.losses import Losses
-from appliance.sources.camera.messages import BATCHES_A_SECOND, Bug, Opened, Skipped, is_batched
+from appliance.sources.camera.messages import BATCHES_A_SECOND, Bug, HeldUp, Opened, Skipped, is_batched
 from appliance.sources.camera.metering import Lighting
 from appliance.sources.camera.process import CameraProcess
 from appliance.worker import Backoff, Worker
@@ -45,6 +45,7 @@ class CameraFacts:
     dropped: int = 0  # by the camera, and by the box
     overflowed: int = 0  # by the box alone, because it was behind
     lighting: Lighting | None = None  # of a real camera
+    held_up: int = 0  # frames that fell due while the camera waited for the box
 
 
 class LiveSource:
@@ -213,6 +214,8 @@ class LiveSource:
                     self._missed += losses.before(t_s)
                     with self._arrived:
                         self._times_s.append(t_s)
+                case HeldUp(frames):
+                    self._facts = replace(self._facts, held_up=self._facts.held_up + frames)
                 case Lighting():
                     self._facts = replace(self._facts, lighting=message)
                     if message.unlocked:

@@ -7,6 +7,7 @@ import pickle
 import select
 import socket
 import sys
+import time
 import traceback
 from collections.abc import Iterator
 from contextlib import closing, suppress
@@ -14,7 +15,15 @@ from contextlib import closing, suppress
 from appliance.errors import Fault, FaultError
 from appliance.sources.camera.devices import webcam_device, webcams
 from appliance.sources.camera.driver import CameraAbsent, Driver, Setup
-from appliance.sources.camera.messages import Bug, Opened, Skipped, batch_number, dozing_until_s, is_batched
+from appliance.sources.camera.messages import (
+    Bug,
+    HeldUp,
+    Opened,
+    Skipped,
+    batch_number,
+    dozing_until_s,
+    is_batched,
+)
 from appliance.sources.camera.metering import Meter
 from appliance.sources.camera.orientation import Orientation
 from appliance.sources.camera.pi import BrokenLibrary, PiCamera, find_pi_camera
@@ -87,8 +96,11 @@ class Capture:
                 continue
             if (lighting := meter.lighting) != told:
                 batch.insert(0, told := lighting)
+            offered_s = time.monotonic()
             self._send(*batch)
             batch.clear()
+            if due := int((time.monotonic() - offered_s) * camera.fps):
+                batch.append(HeldUp(due))
             while self._box_has_spoken(0):
                 face, dozing = pickle.load(self._incoming)
                 if face:

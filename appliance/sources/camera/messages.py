@@ -51,6 +51,12 @@ class Skipped(NamedTuple):
     t_s: float
 
 
+class HeldUp(NamedTuple):
+    """The box was so slow to take a batch that this many frames fell due meanwhile."""
+
+    frames: int
+
+
 @dataclass(frozen=True)
 class Bug:
     """Our own code raised, so the cable is not to blame."""

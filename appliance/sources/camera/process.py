@@ -16,11 +16,11 @@ from appliance.errors import Fault
 from appliance.readings import Box, Frame
 from appliance.settings.camera import Camera
 from appliance.sources.camera.driver import Setup
-from appliance.sources.camera.messages import Bug, Opened, Skipped, Wanted
+from appliance.sources.camera.messages import Bug, HeldUp, Opened, Skipped, Wanted
 from appliance.sources.camera.metering import Lighting
 from appliance.sources.camera.shared_frames import SharedFrame, SharedFrames, make_file
 
-Message: TypeAlias = Opened | Fault | Bug | Lighting | Frame | Skipped
+Message: TypeAlias = Opened | Fault | Bug | Lighting | Frame | Skipped | HeldUp
 
 _STARTING_S = 40.0  # a Pi Zero 2 that is still booting imports picamera2 slowly
 _FIRST_FRAME_S = 10.0

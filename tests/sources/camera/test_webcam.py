@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import time
 from itertools import pairwise
 from pathlib import Path
 
@@ -121,6 +122,15 @@ def test_a_camera_that_loses_two_frames_in_three_from_the_start_has_them_counted
     with webcam() as source:
         take(source, 40)
         assert source.facts().dropped >= 2 * 39
+
+
+def test_a_box_too_starved_to_take_frames_in_learns_that_from_its_camera(switches):
+    with webcam() as source:
+        kept = take(source, 90)  # which fills the shared memory, as frames that wait do
+        before = source.facts()
+        with source._arrived:  # which stops the thread that takes them in
+            time.sleep(0.6)
+        kept += read_until(source, lambda facts: facts.held_up >= before.held_up + 10)
 
 
 def test_a_dozing_box_gets_three_frames_a_second_and_counts_only_those_that_were_lost(switches):
