@@ -35,6 +35,7 @@ class FaceWatch(Watch):
         self._detector, self._welcome, self._within = detector, welcome, within
         self.face: Face | None = None
         self.recognised = False  # whether `face` is the one before it, come back
+        self.resting = False  # set while the bed is searched for breathing, and nothing in it trembles
         self._last: Face | None = None
         self._search: Search | None = None
         self._pictures: deque[Pose] = deque(maxlen=8)  # faces that had their turn and never moved
@@ -78,6 +79,7 @@ class FaceWatch(Watch):
             return self._is_rival(held, pose, t_s) if held else self._welcome(pose, True)
 
         self._search = self._search or Search(self._detector, t_s, last.pose.roll_deg if last else 0)
+        self._search.resting = self.resting
         for pose, score in self._search.faces(frame, slowed, is_wanted):
             if held:
                 if score < CLEARLY_A_FACE:

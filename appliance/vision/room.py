@@ -74,6 +74,7 @@ class Room:
         self._t_s, sample = frame.t_s, None
         if self.faces:
             met, self.faces.shedding = self.faces.subjects_met, self.shedding
+            self.faces.resting = self._bed is not None and self.dozing
             sample = self.faces.see(frame)
             if self._kiosk and not (self.faces.face and not self.faces.face.is_hidden(frame.t_s)):
                 self.faces.forget()
@@ -94,7 +95,7 @@ class Room:
         t_s, stirring, person = frame.t_s, self._stirring, self._person
         face = self.faces.face if self.faces else None
         trouble = self.faces.trouble(frame) if self.faces else None
-        blind = not face and FaceWatch.why_nobody(frame) is not Status.NO_FACE
+        blind = not face and (trouble or FaceWatch.why_nobody(frame)) is not Status.NO_FACE
         unseen = not face and self._chest is Chest.UNSEEN
         if person and unseen and (not person.is_sure or (not blind and person.has_left(t_s))):
             person.leave()

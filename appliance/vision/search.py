@@ -24,6 +24,8 @@ UPRIGHT_SCORE = 2.0  # which a face that lies on its side does not reach
 SEARCH_GAP_S = 0.1
 SEARCH_COST_S = 1.5  # one search earned in this time costs less than following a face does
 IDLE_GAP_S = 4.0  # in a room where nothing has changed
+# Where something else would notice anybody who came or breathed, this only backs it up.
+RESTING_GAP_S, RESTING_IDLE_GAP_S = 1.0, 16.0
 CHANGE_SHARE = 0.12  # of a cell's brightness: far above noise, far below somebody coming in
 
 
@@ -70,15 +72,17 @@ class Search:
         self._saved_from_s = t_s - len(ROLLS_DEG) * SEARCH_COST_S
         self._searched_s = self._glanced_s = -math.inf
         self._seen: Pixels | None = None
+        self.resting = False
 
     def faces(self, frame: Frame, slowed: float, is_wanted: Callable[[Pose], bool]) -> list[Detection]:
         """The wanted faces that this frame's search finds, largest first. Most frames are not searched."""
         t = frame.t_s
-        if t - self._glanced_s < SEARCH_GAP_S * slowed or t - self._saved_from_s < SEARCH_COST_S * slowed:
+        gap_s = RESTING_GAP_S if self.resting and not self._owed else SEARCH_GAP_S * slowed
+        if t - self._glanced_s < gap_s or t - self._saved_from_s < SEARCH_COST_S * slowed:
             return []
         self._glanced_s = t
         self._notice_change(frame)
-        if not self._owed and t - self._searched_s < IDLE_GAP_S:
+        if not self._owed and t - self._searched_s < (RESTING_IDLE_GAP_S if self.resting else IDLE_GAP_S):
             return []
         self._owed, self._searched_s = max(self._owed - 1, 0), t
         self._saved_from_s = max(self._saved_from_s, t - len(ROLLS_DEG) * SEARCH_COST_S)

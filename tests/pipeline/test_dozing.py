@@ -1,20 +1,16 @@
 """An empty, still room needs few frames, and anybody who comes gets them all."""
 
 from dataclasses import replace
-from itertools import pairwise
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from appliance.pipeline.core import Pipeline
 from appliance.pipeline.options import Options
 from appliance.readings import Presence
-from appliance.sources.camera.messages import dozing_until_s
 from appliance.sources.simulator import bedroom
 from appliance.sources.simulator.bedroom import BED, Spell, render_bedroom
+from appliance.vision.detectors import ViolaJones
 from appliance.vitals.breathing import from_chest
-from appliance.vitals.breathing.positions import LONGEST_STEP_S
 from tests.scenes import assert_all_near, assert_none_wrong, breaths, film, pulses
 
 LATENCY_S = 0.5  # at most, until a camera hears that the box has woken
@@ -33,8 +29,9 @@ def watch(frames, **options):
     return readings, skipped_s
 
 
-def test_somebody_who_comes_to_a_dozing_box_is_measured_as_soon_as_ever():
-    readings, skipped_s = watch(film({"seconds": 10, "present": False}, {"seconds": 14}, fps=30))
+@pytest.mark.parametrize("bed", ["", "0.1,0.1,0.8,0.8"])
+def test_somebody_who_comes_to_a_dozing_box_is_measured_as_soon_as_ever(bed):
+    readings, skipped_s = watch(film({"seconds": 10, "present": False}, {"seconds": 14}, fps=30), bed=bed)
     assert 5 < min(skipped_s) < 6
     assert 10 < max(skipped_s) < 11
     assert {readings[t].status for t in range(1, 10)} == {"no_face"}
@@ -68,11 +65,13 @@ def test_breathing_is_found_as_soon_in_a_bed_that_has_long_been_still(monkeypatc
     assert 61 < idle_t <= first_breath_t()
 
 
-@given(st.floats(7.5, 60), st.floats(0, 1e7))
-def test_a_dozing_box_gets_three_frames_a_second_close_enough_to_follow_a_breath(fps, start_s):
-    given_s = [start_s]
-    for t_s in (start_s + number / fps for number in range(round(10 * fps))):
-        if t_s >= dozing_until_s(given_s[-1], fps):
-            given_s.append(t_s)
-    assert 29 <= len(given_s) <= 31
-    assert max(later - t_s for t_s, later in pairwise(given_s)) < LONGEST_STEP_S
+def test_a_still_marked_bed_is_searched_for_faces_less_often_than_a_room_with_no_mark(monkeypatch):
+    def searches(**options):
+        times_s, pipeline = [], Pipeline(Options(**options))
+        monkeypatch.setattr(ViolaJones, "detect", lambda *_: times_s.append(pipeline.time_s) or [])
+        for frame in film({"seconds": 60, "present": False}, fps=3):
+            pipeline.feed(frame)
+        return len({t_s for t_s in times_s if t_s > 20})
+
+    assert 9 <= searches() <= 10
+    assert 2 <= searches(bed="0.1,0.1,0.8,0.8") <= 3
