@@ -13,6 +13,7 @@ from appliance.sources.camera.driver import Driver, Exposure, ExposureLimits
 TARGET_LEVEL = 120  # of 255: skin's red is a third above its luma, and must not clip
 GOOD_LEVELS = (70, 175)  # within these, a new exposure would cost more signal than it gains
 _NEAR = 1.12  # a level within this factor of the target is on it
+_LEVEL_ROWS = 40  # are enough to know a picture's mean brightness
 _GAMMA = 2.0  # about how light maps to level; the next step corrects what this gets wrong
 _LARGEST_STEP = 6.0  # in light: a clipped or black picture says little about how far off it is
 _DELAY_FRAMES = 4  # the sensor's own, once a control has waited behind the queued buffers
@@ -28,7 +29,7 @@ _CONFIRM_S = 5.0  # asking a webcam costs a USB round trip for each control
 class Lighting:
     """How metering stands."""
 
-    level: float  # of 255
+    level: int  # of 255. Whole, so that the sensor's noise is no news to send to the box.
     on_face: bool
     locks: dict[str, bool] | None  # None while metering
     may_flicker: bool  # the exposure is shorter than one flicker of a mains lamp
@@ -57,7 +58,8 @@ def level_of(frame: Frame, face: Box | None) -> float:
         pixels = middle if middle.size else pixels
     if pixels.ndim == 3:  # luma comes first in YUYV, and green stands for it in BGR
         pixels = pixels[:, :, 0 if frame.layout == "yuyv" else 1]
-    level = float(pixels[::3, ::3].mean())
+    step = max(min(pixels.shape) // _LEVEL_ROWS, 3)
+    level = float(pixels[::step, ::step].mean())
     if frame.layout in ("yuv", "yuyv") and not frame.full_range:
         return _clipped((level - 16) * 255 / 219, 0, 255)
     return level
@@ -81,13 +83,14 @@ class Meter:
         self._now_s = self._face_seen_s = self._good_s = -math.inf
         self._next_step_s = self._next_confirm_s = -math.inf
         self._level = self._held_level = 0.0
+        self._steps: int | None  # None once the controls are held
         self._start_metering()
 
     @property
     def lighting(self) -> Lighting:
         on_face = self._face is not None and not self._face_is_new
         may_flicker = self._exposure.time_us < self._flicker_us
-        return Lighting(self._level, on_face, self._locks, may_flicker, self._camera.focus_failed)
+        return Lighting(round(self._level), on_face, self._locks, may_flicker, self._camera.focus_failed)
 
     def aim(self, face: Box) -> None:
         """Say where the face is now, in the sensor's pixels."""
@@ -96,13 +99,16 @@ class Meter:
 
     def see(self, frame: Frame) -> Frame:
         """Act on a frame, and return it marked if a control may have moved under it."""
-        self._now_s = frame.t_s
+        first, self._now_s = self._now_s == -math.inf, frame.t_s
         if frame.t_s >= self._next_step_s:
             self._next_step_s = frame.t_s + self._step_s
             if frame.t_s - self._face_seen_s > _FACE_MEMORY_S:
                 self._face = None
             self._level = level_of(frame, self._face)
-            self._step()
+            if first:  # it was taken before the first exposure was set, and says nothing of that
+                self._steps = 1
+            else:
+                self._step()
         return frame if self._locks is not None else replace(frame, controls_changed=True)
 
     def _step(self) -> None:
@@ -115,7 +121,7 @@ class Meter:
         self._face_is_new = False
 
     def _start_metering(self) -> None:
-        self._steps: int | None = 0  # None once the controls are held
+        self._steps = 0
         self._locks: dict[str, bool] | None = None
         self._focus_until_s: float | None = None  # None until the lens starts searching
         self._camera.adapt()

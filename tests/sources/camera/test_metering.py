@@ -79,6 +79,14 @@ def test_any_usable_light_ends_locked_at_a_good_level(light, fps, gamma):
     assert room.meterings == 1
 
 
+@pytest.mark.parametrize(("fps", "can_focus"), [(7.5, False), (30, True)])
+def test_the_exposure_is_not_judged_by_a_frame_that_was_taken_before_it(fps, can_focus):
+    room = Room(2.1, fps)  # in which the camera's own first exposure is right, and the meter's too long
+    room.can_focus, room.focus, room.focusing = can_focus, lambda face: None, lambda: False
+    room.run(18)
+    assert (room.level, room.meterings) == (pytest.approx(120, rel=0.13), 1)
+
+
 @given(st.floats(1, 1e8), st.sampled_from([10_000, 1e6 / 120]))
 def test_exposure_lasts_whole_flickers_unless_the_light_forbids(light, flicker_us):
     time_us, gain = fit(light, ExposureLimits(30, 31_600, 16), flicker_us)
