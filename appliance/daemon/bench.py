@@ -14,7 +14,7 @@ from appliance.pipeline.core import Pipeline
 from appliance.pipeline.options import Options
 from appliance.readings import Frame, Reading
 from appliance.settings.schema import Settings
-from appliance.sources.camera.messages import dozing_until_s
+from appliance.sources.camera.dozing import dozing_until_s
 from appliance.sources.simulator import Scene, render
 
 SCREEN = (800, 480)

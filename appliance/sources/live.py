@@ -210,10 +210,10 @@ class LiveSource:
                     if (face := self._face) or camera.dozing != self._dozing:
                         self._face = None
                         camera.ask(face, self._dozing)
-                case Skipped(t_s):
-                    self._missed += losses.before(t_s)
+                case Skipped(times_s):
+                    self._missed += sum(map(losses.before, times_s))
                     with self._arrived:
-                        self._times_s.append(t_s)
+                        self._times_s.extend(times_s)
                 case HeldUp(frames):
                     self._facts = replace(self._facts, held_up=self._facts.held_up + frames)
                 case Lighting():

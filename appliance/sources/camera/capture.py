@@ -9,21 +9,13 @@ import socket
 import sys
 import time
 import traceback
-from collections.abc import Iterator
 from contextlib import closing, suppress
 
 from appliance.errors import Fault, FaultError
 from appliance.sources.camera.devices import webcam_device, webcams
+from appliance.sources.camera.dozing import doze
 from appliance.sources.camera.driver import CameraAbsent, Driver, Setup
-from appliance.sources.camera.messages import (
-    Bug,
-    HeldUp,
-    Opened,
-    Skipped,
-    batch_number,
-    dozing_until_s,
-    is_batched,
-)
+from appliance.sources.camera.messages import Bug, HeldUp, Opened, Skipped, batch_number, is_batched
 from appliance.sources.camera.metering import Meter
 from appliance.sources.camera.orientation import Orientation
 from appliance.sources.camera.pi import BrokenLibrary, PiCamera, find_pi_camera
@@ -106,17 +98,7 @@ class Capture:
                 if face:
                     meter.aim(orientation.on_sensor(face, frame))
             if dozing:
-                batch.extend(self._doze(camera, frame.t_s))
-
-    def _doze(self, camera: Driver, t_s: float) -> Iterator[Skipped]:
-        """Let frames go by until the next is due after the one with this time, or the box wakes."""
-        until_s, step_s = dozing_until_s(t_s, camera.fps), 1 / camera.fps
-        while t_s + step_s < until_s and not self._box_has_spoken(0):
-            last_s, t_s = t_s, camera.skip()
-            step_s = t_s - last_s  # a webcam may slow down in dim light
-            if step_s <= 0:  # the next `read` finds out what is wrong
-                return
-            yield Skipped(t_s)
+                batch.append(Skipped(tuple(doze(camera, frame.t_s, self._box_has_spoken))))
 
     def _box_has_spoken(self, timeout_s: float) -> bool:
         return bool(select.select([self._box], [], [], timeout_s)[0])

@@ -45,6 +45,7 @@ class Driver(Protocol):
     name: str
     fps: float  # what the camera agreed to, which it may not deliver
     buffers: int  # how many frames can be on their way, which a new control waits behind
+    nap_s: float  # for which frames may be left to gather before they are skipped
     limits: ExposureLimits | None  # None if exposure cannot be set
     can_focus: bool
     focus_failed: bool  # the last search found nothing sharp

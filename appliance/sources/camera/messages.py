@@ -10,7 +10,6 @@ from appliance.readings import Box, Frame
 # the processor's caches go cold in between.
 BATCHES_A_SECOND = 6
 LARGEST_BATCHED_BYTES = 1_000_000  # a batch of larger frames could overflow the box's queue
-DOZING_FPS = 3  # enough to see the fastest breath begin
 
 
 def is_batched(frame: Frame) -> bool:
@@ -20,15 +19,6 @@ def is_batched(frame: Frame) -> bool:
 def batch_number(t_s: float) -> int:
     """A batch is handed over with the first frame that has a new number."""
     return int(t_s * BATCHES_A_SECOND)
-
-
-def dozing_until_s(t_s: float, fps: float) -> float:
-    """After the frame with this time, a dozing box is given none before then.
-
-    They fall in step with the batches. Otherwise their delay would creep, as that of a slow board does.
-    """
-    half_step_s = 0.5 / fps
-    return (int((t_s + half_step_s) * DOZING_FPS) + 1) / DOZING_FPS - half_step_s
 
 
 @dataclass(frozen=True)
@@ -46,9 +36,9 @@ class Wanted(NamedTuple):
 
 
 class Skipped(NamedTuple):
-    """A frame that the camera gave and a dozing box did not want, so that it is not counted as lost."""
+    """Frames that the camera gave and a dozing box did not want, so that they are not counted as lost."""
 
-    t_s: float
+    times_s: tuple[float, ...]
 
 
 class HeldUp(NamedTuple):

@@ -62,6 +62,8 @@ def _listed() -> list[dict[str, Any]]:
 
 
 class PiCamera:
+    nap_s = 0.0  # `Requests` gathers frames itself
+
     def __init__(self, model: str, settings: Setup) -> None:
         import libcamera
         from picamera2 import Picamera2

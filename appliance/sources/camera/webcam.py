@@ -15,11 +15,12 @@ _MANUAL = 1
 _EXPOSURE_UNIT_US = 100
 _GAIN_SPAN = 8.0  # gain has no unit in V4L2; metering corrects what this guess gets wrong
 _FOCUS_S = 2.0  # a webcam does not say when it has focused
+_BUFFERS = 7
+_SPARE_BUFFERS = 4  # which a nap leaves alone: OpenCV holds one, and the reader may wake late
 _MOST_BAD_FRAMES = 10  # in a row: USB loses part of a frame now and then
 
 
 class Webcam:
-    buffers = 4  # as OpenCV asks for
     focus_failed = False  # a webcam does not tell
 
     def __init__(self, device: str, settings: Setup) -> None:
@@ -35,6 +36,7 @@ class Webcam:
                     "Stop any other program that uses it; of a webcam's two devices, choose the first.",
                 )
             )
+        self._capture.set(cv2.CAP_PROP_BUFFERSIZE, _BUFFERS)
         # MJPG's compression damages the pulse, so it serves only where YUYV cannot keep up.
         yuyv, mjpg = (self._try_format(name, settings) for name in ("YUYV", "MJPG"))
         self._yuyv = yuyv > 0 and yuyv >= 0.9 * mjpg
@@ -44,6 +46,8 @@ class Webcam:
         self.name += " (YUYV)" if self._yuyv else " (MJPG)" if mjpg else ""
         self._shape = (self._get(cv2.CAP_PROP_FRAME_HEIGHT), self._get(cv2.CAP_PROP_FRAME_WIDTH), 2)
         self.fps: float = max(self._get(cv2.CAP_PROP_FPS), 0) or settings.fps
+        self.buffers = self._get(cv2.CAP_PROP_BUFFERSIZE)  # fewer, if the kernel is short of memory
+        self.nap_s = max(self.buffers - _SPARE_BUFFERS, 0) / self.fps
         # Some cameras refuse this once exposure is manual.
         self._controls.set(Control.DYNAMIC_FRAME_RATE, 0)
         self._controls.set(Control.POWER_LINE_FREQUENCY, 1 if settings.mains_hz == 50 else 2)

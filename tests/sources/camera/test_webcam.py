@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 import time
 from itertools import pairwise
 from pathlib import Path
@@ -143,6 +144,19 @@ def test_a_dozing_box_gets_three_frames_a_second_and_counts_only_those_that_were
         read_until(source, lambda facts: facts.dropped - facts.overflowed >= 5)
         source.dozing = False
         wait_for(lambda: next_step_s(source) < 0.04)
+
+
+@pytest.mark.parametrize(("most_buffers", "buffers", "nap_s"), [(32, 7, 0.1), (5, 5, 1 / 30), (2, 2, 0)])
+def test_a_webcam_naps_no_longer_than_the_buffers_that_it_got_allow(switches, most_buffers, buffers, nap_s):
+    (switches / "most_buffers").write_text(str(most_buffers))
+    program = (
+        "from appliance.settings.camera import Camera\n"
+        "from appliance.sources.camera.webcam import Webcam\n"
+        "camera = Webcam('/dev/zero', Camera(width=320, height=240))\n"
+        "print(camera.read().width, camera.buffers, camera.nap_s)"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert list(map(float, printed.split())) == pytest.approx([320, buffers, nap_s])
 
 
 def test_a_dozing_webcam_that_has_slowed_down_still_gives_frames_enough_to_follow_a_breath(switches):

@@ -35,7 +35,7 @@ static const struct control { unsigned id; int lowest, highest, initial; } CONTR
     {V4L2_CID_FOCUS_AUTO, 0, 1, 1},
     {V4L2_CID_POWER_LINE_FREQUENCY, 0, 2, 0},
 };
-static unsigned format = V4L2_PIX_FMT_YUYV, frames;
+static unsigned format = V4L2_PIX_FMT_YUYV, frames, buffers;
 static unsigned char pixels[BYTES];
 
 static FILE *file(const char *name, const char *mode) {
@@ -79,13 +79,13 @@ static int set_control(struct v4l2_control *control) {
     return fclose(out);
 }
 
-/* Like a camera, it has four buffers and loses what is not fetched in time. */
+/* Like a camera, it loses what is not fetched before its buffers are full. */
 static int next_of_film(FILE *film, struct v4l2_buffer *buffer) {
     static long frame;
     struct timespec now;
     struct stat about;
     clock_gettime(CLOCK_MONOTONIC, &now);
-    long oldest = now.tv_sec * 30 + now.tv_nsec * 30 / 1000000000 - 3;
+    long oldest = now.tv_sec * 30 + now.tv_nsec * 30 / 1000000000 - (buffers - 1);
     frame = frame < oldest ? oldest : frame + 1;
     struct timespec due = {frame / 30, frame % 30 * 1000000000 / 30};
     clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &due, NULL);
@@ -156,7 +156,12 @@ static int answer(unsigned request, void *argument) {
     }
     case VIDIOC_S_CTRL:
         return set_control(argument);
-    case VIDIOC_REQBUFS: case VIDIOC_QBUF: case VIDIOC_STREAMON: case VIDIOC_STREAMOFF:
+    case VIDIOC_REQBUFS: {
+        struct v4l2_requestbuffers *wanted = argument;
+        buffers = wanted->count = fmin(wanted->count, number("most_buffers", 32));
+        return 0;
+    }
+    case VIDIOC_QBUF: case VIDIOC_STREAMON: case VIDIOC_STREAMOFF:
         return 0;
     }
     return fail(ENOTTY);
