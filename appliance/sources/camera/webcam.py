@@ -9,13 +9,14 @@ import cv2
 from appliance.errors import Fault, FaultError
 from appliance.readings import Box, Frame
 from appliance.sources.camera.driver import CameraAbsent, Exposure, ExposureLimits, Setup
+from appliance.sources.camera.messages import LARGEST_BATCHED_BYTES
 from appliance.sources.camera.v4l2 import Control, Controls
 
 _MANUAL = 1
 _EXPOSURE_UNIT_US = 100
 _GAIN_SPAN = 8.0  # gain has no unit in V4L2; metering corrects what this guess gets wrong
 _FOCUS_S = 2.0  # a webcam does not say when it has focused
-_BUFFERS = 7
+_NAP_FRAMES = 3
 _SPARE_BUFFERS = 4  # which a nap leaves alone: OpenCV holds one, and the reader may wake late
 _MOST_BAD_FRAMES = 10  # in a row: USB loses part of a frame now and then
 
@@ -36,7 +37,8 @@ class Webcam:
                     "Stop any other program that uses it; of a webcam's two devices, choose the first.",
                 )
             )
-        self._capture.set(cv2.CAP_PROP_BUFFERSIZE, _BUFFERS)
+        small = 2 * settings.width * settings.height <= LARGEST_BATCHED_BYTES  # YUYV takes two bytes a pixel
+        self._capture.set(cv2.CAP_PROP_BUFFERSIZE, _SPARE_BUFFERS + small * _NAP_FRAMES)
         # MJPG's compression damages the pulse, so it serves only where YUYV cannot keep up.
         yuyv, mjpg = (self._try_format(name, settings) for name in ("YUYV", "MJPG"))
         self._yuyv = yuyv > 0 and yuyv >= 0.9 * mjpg

@@ -146,13 +146,16 @@ def test_a_dozing_box_gets_three_frames_a_second_and_counts_only_those_that_were
         wait_for(lambda: next_step_s(source) < 0.04)
 
 
-@pytest.mark.parametrize(("most_buffers", "buffers", "nap_s"), [(32, 7, 0.1), (5, 5, 1 / 30), (2, 2, 0)])
-def test_a_webcam_naps_no_longer_than_the_buffers_that_it_got_allow(switches, most_buffers, buffers, nap_s):
-    (switches / "most_buffers").write_text(str(most_buffers))
+@pytest.mark.parametrize(
+    ("width", "most", "buffers", "nap_s"),
+    [(640, 32, 7, 0.1), (640, 5, 5, 1 / 30), (640, 2, 2, 0), (1280, 32, 4, 0)],
+)
+def test_a_webcam_naps_no_longer_than_the_buffers_that_it_got_allow(switches, width, most, buffers, nap_s):
+    (switches / "most_buffers").write_text(str(most))
     program = (
         "from appliance.settings.camera import Camera\n"
         "from appliance.sources.camera.webcam import Webcam\n"
-        "camera = Webcam('/dev/zero', Camera(width=320, height=240))\n"
+        f"camera = Webcam('/dev/zero', Camera(width={width}, height=480))\n"
         "print(camera.read().width, camera.buffers, camera.nap_s)"
     )
     printed = subprocess.check_output([sys.executable, "-c", program], text=True)
