@@ -1,6 +1,7 @@
 """Letting frames go by while the box watches an empty room."""
 
 from collections.abc import Callable, Iterator
+from time import monotonic
 
 from appliance.sources.camera.driver import Driver
 
@@ -23,13 +24,13 @@ def doze(camera: Driver, t_s: float, wakes_within: Callable[[float], bool]) -> I
     No nap reaches the frame that is due, and waiting for that one makes up for any time lost.
     """
     until_s, step_s = dozing_until_s(t_s, camera.fps), 1 / camera.fps
-    gathered_s = t_s
+    origin_s = monotonic() - t_s  # naps end by the clock, so that oversleeping does not add up
+    gathered_s = t_s  # the frames up to this time are waiting
     while t_s + step_s < until_s:
         if t_s + step_s / 2 > gathered_s:
-            nap_s = min(camera.nap_s, until_s - step_s / 2 - t_s)
-            if wakes_within(nap_s):
+            gathered_s = min(t_s + camera.nap_s, until_s - step_s / 2)
+            if wakes_within(min(max(origin_s + gathered_s - monotonic(), 0), camera.nap_s)):
                 return
-            gathered_s = t_s + nap_s
         last_s, t_s = t_s, camera.skip()
         step_s = t_s - last_s  # a webcam may slow down in dim light
         if step_s <= 0:  # the next `read` finds out what is wrong

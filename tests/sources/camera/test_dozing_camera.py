@@ -1,8 +1,9 @@
 """Which frames a dozing box gets, and how long the others wait in the camera's buffers."""
 
 from itertools import pairwise
+from unittest import mock
 
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from appliance.sources.camera.dozing import doze
@@ -36,12 +37,15 @@ class Camera:
     def given_s(self, count):
         """The times of the frames that are read between dozes."""
         times_s = [self.skip()]
-        for _ in range(count):
-            list(doze(self, times_s[-1], self.nap))
-            times_s.append(self.skip())
+        with mock.patch("appliance.sources.camera.dozing.monotonic", lambda: self.now_s + 1234):
+            for _ in range(count):
+                list(doze(self, times_s[-1], self.nap))
+                times_s.append(self.skip())
         return times_s
 
 
+@example(60, 1, 0, 1)
+@example(25, 3, 0, 1.25)
 @given(st.floats(7.5, 60), st.integers(0, 3), st.floats(0, 1e7), st.floats(1, 4))
 def test_three_frames_a_second_come_close_enough_to_follow_a_breath(fps, nap_frames, start_s, slowed):
     camera = Camera(fps, nap_frames, start_s, min(slowed, fps / 7.5))
