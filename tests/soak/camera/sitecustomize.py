@@ -15,6 +15,7 @@ def switched(name):
 
 class FilmingCamera:
     name, limits, can_focus, focus_failed, buffers = "Soak camera", None, False, False, 4
+    nap_s = 0.0
 
     def __init__(self, _model, settings):
         from appliance.sources.simulator import Scene, render
