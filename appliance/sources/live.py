@@ -24,7 +24,10 @@ from appliance.worker import Backoff, Worker
 
 log = logging.getLogger(__name__)
 
-_WAITING_BYTES = 12_000_000  # 20 frames or more at the default size: enough to ride out a slow detection
+_WAITING_BYTES = 12_000_000
+# Frames that come in batches get this many places at least, whatever their layout. On a board that only just
+# keeps up, a repainted screen and a detection can hold them back for over half a second.
+_WAITING_BATCHED = 24
 _WAITING_ITEMS = 60
 _RETRY_S = (1.0, 8.0)  # doubling, since each try starts a process
 _LONGEST_PAUSE_S = 5.0  # a jump in a file's timestamps is not waited out
@@ -236,7 +239,8 @@ class LiveSource:
             self._facts = replace(self._facts, fault=None)
         room = _WAITING_ITEMS
         if isinstance(item, Frame):
-            room = min(room, max(_WAITING_BYTES // sum(plane.nbytes for plane in item.planes), 2))
+            fitting = _WAITING_BYTES // sum(plane.nbytes for plane in item.planes)
+            room = min(room, max(fitting, _WAITING_BATCHED if is_batched(item) else 2))
             if (item.width, item.height) != (self._facts.width, self._facts.height):
                 self._facts = replace(self._facts, width=item.width, height=item.height)
         with self._arrived:

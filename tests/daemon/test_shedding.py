@@ -18,8 +18,9 @@ def causes(seconds, delay_s=lambda t: 7, backlog_s=lambda t: 0, dropped=lambda t
     [
         {"backlog_s": lambda t: 0.3 * (t % 1 < 0.5), "delay_s": lambda t: 0.3 * (t % 1 < 0.5)},
         {"delay_s": lambda t: 5 * (t // 20), "dropped": lambda t: 100 * (t // 20)},
+        {"backlog_s": lambda t: 0.7 * (t % 10 < 1.5)},
     ],
-    ids=["a slow detection each second", "a stall now and then"],
+    ids=["a slow detection each second", "a stall now and then", "a repaint every 10 s"],
 )
 def test_a_board_that_catches_up_sheds_nothing(signs):
     assert set(causes(100, **signs)) == {""}
@@ -29,6 +30,7 @@ def test_a_board_that_catches_up_sheds_nothing(signs):
     "sign",
     [
         {"backlog_s": lambda t: 0.3 * (t < 6)},
+        {"backlog_s": lambda t: 0.45 * (t < 6 and t % 1 < 0.2)},  # which empties, but is half-way to a loss
         {"delay_s": lambda t: 0.1 * min(t, 6)},
         {"dropped": lambda t: 3 * min(t, 6)},
     ],

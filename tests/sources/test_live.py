@@ -4,6 +4,7 @@ import subprocess
 import threading
 import time
 
+import numpy as np
 import pytest
 
 from appliance.errors import PulseboxError
@@ -70,6 +71,22 @@ def test_a_file_that_is_no_recording_is_an_error_at_the_start(tmp_path, content)
         path.write_bytes(content)
     with pytest.raises(PulseboxError, match=r"clip\.mp4"):
         LiveSource(Camera(source=str(path)))
+
+
+@pytest.mark.parametrize(("width", "height", "kept"), [(640, 480, 24), (1280, 720, 4)])
+def test_frames_of_the_usual_size_may_wait_most_of_a_second_even_in_bgr(monkeypatch, width, height, kept):
+    started, planes = threading.Event(), (np.zeros((height, width, 3), np.uint8),)
+
+    def quickly(scene):
+        started.wait()
+        yield from (Frame(n / 1000, "bgr", planes) for n in range(40))
+
+    monkeypatch.setattr("appliance.sources.simulator.render_cheaply", quickly)
+    with LiveSource(Camera(source="demo")) as source:
+        assert source.read(0) is None
+        started.set()
+        wait_for(lambda: source.facts().dropped == 40 - kept)
+        assert source.backlog_s == pytest.approx((kept - 1) / 1000)
 
 
 def test_a_slow_reader_loses_the_oldest_frames_but_not_their_mark(monkeypatch):

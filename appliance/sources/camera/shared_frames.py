@@ -15,7 +15,7 @@ from appliance.readings import Frame
 # There are enough for all that a box lets wait. Frames that are sent whole cost it three times as much to
 # take in, so a box that had fallen a little behind would then fall far behind.
 _SLOTS = 80
-_MOST_BYTES = 20_000_000
+_MOST_BYTES = 32_000_000
 _USUAL_SLOTS = 12  # all that a box needs while it keeps up
 _FLAG_BYTES = mmap.PAGESIZE  # one byte for each slot, which is set while the box has it
 _FREE, _TAKEN = 0, 1
