@@ -6,7 +6,7 @@ from unittest import mock
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from appliance.sources.camera.dozing import doze
+from appliance.sources.camera.dozing import doze, dozing_until_s
 from appliance.vitals.breathing.positions import LONGEST_STEP_S
 
 OVERSLEPT_S = 0.001
@@ -44,10 +44,20 @@ class Camera:
         return times_s
 
 
+@given(st.floats(7.5, 60), st.floats(0, 1e7))
+def test_a_dozing_box_gets_three_frames_a_second_close_enough_to_follow_a_breath(fps, start_s):
+    given_s = [start_s]
+    for t_s in (start_s + number / fps for number in range(round(10 * fps))):
+        if t_s >= dozing_until_s(given_s[-1], fps):
+            given_s.append(t_s)
+    assert 29 <= len(given_s) <= 31
+    assert max(later - t_s for t_s, later in pairwise(given_s)) < LONGEST_STEP_S
+
+
 @example(60, 1, 0, 1)
 @example(25, 3, 0, 1.25)
 @given(st.floats(7.5, 60), st.integers(0, 3), st.floats(0, 1e7), st.floats(1, 4))
-def test_three_frames_a_second_come_close_enough_to_follow_a_breath(fps, nap_frames, start_s, slowed):
+def test_naps_neither_overfill_the_buffers_nor_delay_the_frames(fps, nap_frames, start_s, slowed):
     camera = Camera(fps, nap_frames, start_s, min(slowed, fps / 7.5))
     given_s = camera.given_s(30)
     assert max(later - t_s for t_s, later in pairwise(given_s)) < LONGEST_STEP_S
