@@ -79,8 +79,7 @@ class FaceWatch(Watch):
             return self._is_rival(held, pose, t_s) if held else self._welcome(pose, True)
 
         self._search = self._search or Search(self._detector, t_s, last.pose.roll_deg if last else 0)
-        self._search.resting = self.resting
-        for pose, score in self._search.faces(frame, slowed, is_wanted):
+        for pose, score in self._search.faces(frame, slowed, is_wanted, self.resting):
             if held:
                 if score < CLEARLY_A_FACE:
                     continue

@@ -72,17 +72,18 @@ class Search:
         self._saved_from_s = t_s - len(ROLLS_DEG) * SEARCH_COST_S
         self._searched_s = self._glanced_s = -math.inf
         self._seen: Pixels | None = None
-        self.resting = False
 
-    def faces(self, frame: Frame, slowed: float, is_wanted: Callable[[Pose], bool]) -> list[Detection]:
+    def faces(
+        self, frame: Frame, slowed: float, is_wanted: Callable[[Pose], bool], resting: bool = False
+    ) -> list[Detection]:
         """The wanted faces that this frame's search finds, largest first. Most frames are not searched."""
         t = frame.t_s
-        gap_s = RESTING_GAP_S if self.resting and not self._owed else SEARCH_GAP_S * slowed
+        gap_s = RESTING_GAP_S if resting and not self._owed else SEARCH_GAP_S * slowed
         if t - self._glanced_s < gap_s or t - self._saved_from_s < SEARCH_COST_S * slowed:
             return []
         self._glanced_s = t
         self._notice_change(frame)
-        if not self._owed and t - self._searched_s < (RESTING_IDLE_GAP_S if self.resting else IDLE_GAP_S):
+        if not self._owed and t - self._searched_s < (RESTING_IDLE_GAP_S if resting else IDLE_GAP_S):
             return []
         self._owed, self._searched_s = max(self._owed - 1, 0), t
         self._saved_from_s = max(self._saved_from_s, t - len(ROLLS_DEG) * SEARCH_COST_S)
