@@ -8,7 +8,7 @@ import numpy as np
 from appliance.readings import Floats, Mask, Pixels
 from appliance.vision.flow import CELL_PX
 from appliance.vision.pose import Pose
-from appliance.vision.roi import below_chin, chest_roi, head_cells, turned_roi, within_reach
+from appliance.vision.roi import JAW, below_chin, chest_roi, head_cells, is_plain, turned_roi, within_reach
 from appliance.vision.stirring import Stirring
 
 SURE_S = 10.0  # a face that is gone sooner, with no sign of life, may have been a fold in the sheet
@@ -35,6 +35,7 @@ class Person:
         self.roi: Floats = np.zeros(stirring.grid.shape) if bed is None else bed
         self.head: Mask = np.zeros(stirring.grid.shape, bool)
         self._placed: Pose | None = None
+        self._review_s = math.inf  # when to see whether the ROI of that place has any texture
         self._rest: tuple[Pose | None, Floats, Mask] = None, self.roi, self.head
         self.remember()
 
@@ -54,11 +55,15 @@ class Person:
 
     def see_face(self, face: Pose, t_s: float) -> None:
         self.face, self.face_s = face, t_s
-        placed = self._placed
+        placed, centres = self._placed, self._stirring.grid.centres
         if placed is None or placed.distance(face) > 0.2 or abs(face.axis / placed.axis - 1) > 0.2:
-            centres = self._stirring.grid.centres
             self._placed, self.head = face, head_cells(centres, face)
-            self.roi = self._in_bed(chest_roi(centres, face))
+            self.roi, self._review_s = self._in_bed(chest_roi(centres, face)), t_s + RESTING_S
+        elif t_s >= self._review_s:
+            self._review_s = math.inf
+            # A plain top shows the breath only at the collar and along the shoulders.
+            if is_plain(centres, placed, self._stirring.response):
+                self.roi = self._in_bed(chest_roi(centres, placed, JAW))
 
     def follow_body(self) -> None:
         """With the face out of sight, the chest is wherever the body has just moved."""

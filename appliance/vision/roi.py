@@ -7,9 +7,11 @@ from appliance.readings import Bed, Floats, Mask, Pixels
 from appliance.vision.pose import Pose
 
 CHIN = 0.7  # face sizes below the middle of the face; what is nearer moves with the head
+JAW = 0.5  # where the shoulders begin if the detector has made the face a quarter too large, as it may
 BELLY = 3.5
 SHOULDER = (0.8, 1.35)  # to either side: surely the body, and surely not
 REACH = 2.5  # to either side: how far one turn can take a sleeper
+PLAIN = 0.08  # of the chest's cells: so few with texture cannot show that they move together
 RIM = 0.25  # of the bed each way. A chest does not lie on the rim alone, but a curtain may hang over it.
 
 
@@ -24,11 +26,20 @@ def head_cells(centres: Pixels, face: Pose) -> Mask:
     return head
 
 
-def chest_roi(centres: Pixels, face: Pose) -> Floats:
+def chest_roi(centres: Pixels, face: Pose, top: float = CHIN) -> Floats:
     own = _own(centres, face)
     across = np.clip((SHOULDER[1] - np.abs(own.real)) / (SHOULDER[1] - SHOULDER[0]), 0, 1)
-    roi: Floats = across * (own.imag > CHIN) * (own.imag < BELLY)
+    roi: Floats = across * (own.imag > top) * (own.imag < BELLY)
     return roi
+
+
+def is_plain(centres: Pixels, face: Pose, response: Floats) -> bool:
+    """Whether the chest would hardly show a motion along the body. `response` is as `Flow` has it."""
+    own, along = _own(centres, face), 1j * face.axis / face.size_px
+    # Only its middle, since the ROI's sides may hold the room.
+    middle = (np.abs(own.real) < 0.5) & (own.imag > CHIN) & (own.imag < BELLY)
+    shown = response[middle] @ (along.real**2, 2 * along.real * along.imag, along.imag**2)
+    return bool(shown.sum() < PLAIN * len(shown))
 
 
 def within_reach(centres: Pixels, face: Pose) -> Mask:

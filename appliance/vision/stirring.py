@@ -41,6 +41,7 @@ class Stirring:
     def __init__(self, frame: Frame) -> None:
         self.grid = grid = FlowGrid(frame)
         self.stirred_s: Floats = np.full(grid.shape, -math.inf)  # for each cell
+        self.response: Floats = np.zeros((*grid.shape, 3))  # at the last look
         self.moved_s = self.trembled_s = frame.t_s  # the body, much and at all
         self.moving_s = 0.0  # how long that move has lasted
         self._habit: Floats = np.zeros(grid.shape)
@@ -61,7 +62,7 @@ class Stirring:
         """As `FlowGrid.look`, but what is always in motion does not count as stirred."""
         t_s, step_s = frame.t_s, frame.t_s - self.grid.t_s
         shift, response, stirred = self.grid.look(frame)
-        restless = self.restless
+        self.response, restless = response, self.restless
         sudden = stirred & ~restless
         shift[restless] = 0
         if sudden.any() and _is_the_bodys(sudden, body * ~restless, response):

@@ -85,6 +85,30 @@ def test_a_restless_head_neither_hides_the_breath_nor_halves_it(seed):
     assert sum(map(bool, rates(found, 31))) > 50
 
 
+def test_a_head_that_keeps_stirring_the_neck_does_not_hide_the_breath():
+    stirred = HEAD.copy()
+    stirred[3:5, 2:7] = True
+    below = BODY * ~stirred[..., None], steady(15)[1]
+    assert_all_near(rates(watch(40, below, stirred=lambda t: stirred), 25), 15, 0.6)
+
+
+@pytest.mark.parametrize(
+    ("head", "neck"), [((1, 0), (1, 0.5)), ((0, 1), (0, 0.7))], ids=["rocking", "nodding"]
+)
+def test_a_head_too_quick_to_follow_does_not_pass_for_breathing_by_the_neck(head, neck):
+    fringe = np.zeros((*GRID, 2))
+    fringe[:4, 3:7], fringe[4, 3:7], fringe[HEAD] = head, neck, 0
+    motion = swinging(fringe, 52, 0.8)
+    assert set(rates(watch(40, motion, stirred=lambda t: HEAD))) == {None}
+    assert_all_near(rates(watch(40, motion, steady(15), stirred=lambda t: HEAD), 25), 15, 0.6)
+
+
+def test_a_breath_that_shows_only_along_a_slanting_edge_is_found():
+    edge = np.zeros((*GRID, 2))
+    edge[range(4, 8), range(3, 7), 1] = -1
+    assert_all_near(rates(watch(40, (edge, steady(15)[1])), 25), 15, 0.6)
+
+
 @pytest.mark.parametrize("head", [HEAD, HEAD & False], ids=["face", "no face"])
 @pytest.mark.parametrize("motion", [swinging(EVERYTHING, 22, 0.5), swinging(CURTAIN, 17, 0.7)])
 def test_a_sway_or_a_curtain_is_not_breathing_and_does_not_hide_it(motion, head):

@@ -11,7 +11,7 @@ import numpy as np
 
 from appliance.readings import Chest, Floats, Flow
 from appliance.vitals.breathing.breaths import is_strongest, last_motion_s, rate_bpm, strokes
-from appliance.vitals.breathing.patterns import Pattern, Source, Survey, reported
+from appliance.vitals.breathing.patterns import HEAD_WEIGHT, Pattern, Source, Survey, near_head, reported
 from appliance.vitals.breathing.positions import Positions
 from appliance.vitals.breathing.rhythm import RATE_HZ, WINDOW_S, Breath, Rhythm
 from appliance.vitals.signals import moving_mean
@@ -33,6 +33,13 @@ FADED = 0.5  # of the response that the chest's cells had: the light has gone, o
 
 def _response(shape: Floats, flow: Flow) -> float:
     return float(reported(flow.response, shape.reshape(flow.shift.shape)).ravel() @ shape)
+
+
+def _likely_chest(flow: Flow) -> Floats:
+    """How much each cell matters until the chest is found. A stirred neck alone must not end the search."""
+    seen = flow.response[..., 0] + flow.response[..., 2] + flow.stirred
+    cells: Floats = flow.roi * seen * np.where(near_head(flow), HEAD_WEIGHT, 1)
+    return cells
 
 
 class Lock:
@@ -92,9 +99,7 @@ class ChestBreath:
         elif self._lock and self._lock.proven_s >= self._positions.calm_from_s - SHORTEST_S:
             self._positions.add(flow, self._lock.cells)
         else:
-            self._positions.add(
-                flow, flow.roi * (flow.response[..., 0] + flow.response[..., 2] + flow.stirred)
-            )
+            self._positions.add(flow, _likely_chest(flow))
 
     def find(self, t: int, pulse_bpm: float | None) -> Breath:
         positions = self._positions

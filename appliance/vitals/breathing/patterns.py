@@ -24,9 +24,14 @@ HEAD_LEFT = 0.15  # likewise, of the chest's power, when the head's own motion i
 LEAST_INSIDE = 0.12  # of the moving cells, for a motion to belong in the ROI
 LEAST_CENTRAL = 0.3  # the ROI's weight at the middle of what moves
 FAINTEST = 0.04  # of the strongest cells' power, for a cell to be part of the same moving thing
-HEAD_WEIGHT = 0.3  # of the cells around the head, as witnesses of a sway
+HEAD_WEIGHT = 0.3  # of the cells around the head, as witnesses of a sway or a turn
 LEAST_KEPT = 0.03  # of a shape's power, once the impostors are taken out of it
 NODDING = 2.5  # times the ROI's motion: a head that moves so much is what moves the ROI
+NECK_ALONE = 0.8  # of the ROI's power
+NODDING_NECK = (
+    0.7  # as NODDING, when the neck moves alone. A breath lifts the head by far less than the collar.
+)
+SIDEWAYS = 1.5  # times the neck's motion along the body, for it to be rocking with the head
 OVERTONE = 0.8  # a cosine, between the shapes of a breath and of its harmonic
 
 
@@ -58,9 +63,8 @@ class Survey:
 
     def __init__(self, positions: Floats, flow: Flow) -> None:
         self._flow = flow
-        # A head has motions of its own, at every rate, and takes the neck along.
-        near_head = _grown(flow.head, round(0.8 * flow.head.sum() ** 0.5))
-        self._by_head, self._neck = near_head & (flow.roi == 0), near_head & (flow.roi > 0)
+        near = near_head(flow)
+        self._by_head, self._neck = near & (flow.roi == 0), near & (flow.roi > 0)
         self._headward = _headward(flow.head, self._neck if self._neck.any() else flow.roi > 0)
         steps = np.diff(positions, axis=0)
         taper = np.hanning(len(steps) + 2)[1:-1]
@@ -120,12 +124,27 @@ class Survey:
         moving *= ~self._by_head
         if _is_rigid(motion, floor, power > 0, self._flow) or _head_goes_along(motion, clear, self._flow):
             source = Source.SWAY
-        elif _size_px(power[self._by_head]) > NODDING * size_px or not _is_centred(moving / size_px**2, roi):
+        elif self._is_the_heads(clear, power, size_px) or not _is_centred(moving / size_px**2, roi):
             source = Source.ELSEWHERE
         else:
             source = Source.CHEST if _smoothness(shape) > LEAST_SMOOTHNESS else Source.NOISE
         inward = shape.sum(axis=(0, 1)) @ np.add(self._headward, (0, -0.5)) > 0  # up, and toward the head
         return Pattern(hz, source, size_px, (shape if inward else -shape).ravel(), clear.ravel())
+
+    def _is_the_heads(self, clear: Pixels, power: Floats, size_px: float) -> bool:
+        """Whether the head nods, or takes the neck along while the rest of the ROI is still."""
+        flow, (across, down) = self._flow, self._headward
+        if _size_px(power[self._by_head]) > NODDING * size_px:
+            return True
+        if power[self._neck].sum() <= NECK_ALONE * power[flow.roi > 0].sum():
+            return False
+        # Only the cells that move, since those in the middle of a quick head are stirred, and report nothing.
+        crown = self._by_head & (power > 0) & ~_grown(flow.roi > 0, 2)
+        if abs(_common_shift(clear, crown, flow) @ self._headward) > NODDING_NECK * size_px:
+            return True
+        # Cell by cell, a slanting collar reports part of a sideways motion as one along the body.
+        neck = _common_shift(clear, self._neck, flow)
+        return bool(abs(neck @ (down, -across)) > SIDEWAYS * abs(neck @ self._headward))
 
 
 def reported(response: Floats, shift: Pixels) -> Pixels:
@@ -133,6 +152,11 @@ def reported(response: Floats, shift: Pixels) -> Pixels:
     xx, xy, yy = response[..., 0], response[..., 1], response[..., 2]
     across, down = shift[..., 0], shift[..., 1]
     return np.stack([xx * across + xy * down, xy * across + yy * down], axis=-1)
+
+
+def near_head(flow: Flow) -> Mask:
+    """A head has motions of its own, at every rate, and takes the neck along."""
+    return _grown(flow.head, round(0.8 * flow.head.sum() ** 0.5))
 
 
 def _grown(cells: Mask, by: int) -> Mask:
@@ -177,19 +201,25 @@ def _is_rigid(motion: Pixels, floor: Floats, moving: Mask, flow: Flow) -> bool:
     return False
 
 
+def _common_shift(motion: Pixels, cells: Mask, flow: Flow) -> Pixels:
+    """The true shift that best explains what these cells report."""
+    xx, xy, yy = flow.response[cells].sum(axis=0)
+    return np.linalg.solve(np.array([[xx + 0.1, xy], [xy, yy + 0.1]]), motion[cells].sum(axis=0))
+
+
 def _head_goes_along(motion: Pixels, clear: Pixels, flow: Flow) -> bool:
     """As in a rocked cot in a still room, or on a photograph in a hand."""
-    xx, xy, yy = flow.response[flow.head].sum(axis=0)
-    head = np.linalg.solve(np.array([[xx + 0.1, xy], [xy, yy + 0.1]]), motion[flow.head].sum(axis=0))
+    head = _common_shift(motion, flow.head, flow)
     weights = flow.roi[..., None] * (clear != 0)
     left = (weights * np.abs(motion - reported(flow.response, head)) ** 2).sum()
     return bool(left < HEAD_LEFT * (weights * np.abs(motion) ** 2).sum())
 
 
 def _smoothness(shape: Floats) -> float:
-    """How far neighbouring cells move the same way."""
-    together = (shape[1:] * shape[:-1]).sum() + (shape[:, 1:] * shape[:, :-1]).sum()
-    return float(together / ((shape**2).sum() + 1e-12))
+    """How far neighbouring cells move the same way. Along a slanting edge they meet at their corners."""
+    sides = (shape[1:] * shape[:-1]).sum() + (shape[:, 1:] * shape[:, :-1]).sum()
+    corners = (shape[1:, 1:] * shape[:-1, :-1]).sum() + (shape[1:, :-1] * shape[:-1, 1:]).sum()
+    return float((sides + corners) / ((shape**2).sum() + 1e-12))
 
 
 def _size_px(power: Floats) -> float:
