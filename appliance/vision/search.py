@@ -74,7 +74,7 @@ class Search:
         self._seen: Pixels | None = None
 
     def faces(
-        self, frame: Frame, slowed: float, is_wanted: Callable[[Pose], bool], resting: bool = False
+        self, frame: Frame, slowed: float, is_wanted: Callable[[Pose], bool], resting: bool
     ) -> list[Detection]:
         """The wanted faces that this frame's search finds, largest first. Most frames are not searched."""
         t = frame.t_s

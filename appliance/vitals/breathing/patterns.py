@@ -28,9 +28,7 @@ HEAD_WEIGHT = 0.3  # of the cells around the head, as witnesses of a sway or a t
 LEAST_KEPT = 0.03  # of a shape's power, once the impostors are taken out of it
 NODDING = 2.5  # times the ROI's motion: a head that moves so much is what moves the ROI
 NECK_ALONE = 0.8  # of the ROI's power
-NODDING_NECK = (
-    0.7  # as NODDING, when the neck moves alone. A breath lifts the head by far less than the collar.
-)
+NODDING_NECK = 0.7  # as NODDING, when the neck moves alone: a breath lifts the head far less than the collar
 SIDEWAYS = 1.5  # times the neck's motion along the body, for it to be rocking with the head
 OVERTONE = 0.8  # a cosine, between the shapes of a breath and of its harmonic
 
